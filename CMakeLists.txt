@@ -1,0 +1,48 @@
+cmake_minimum_required(VERSION 3.20)
+project(eidolon VERSION 0.1.0 LANGUAGES C CXX)
+
+set(EIDOLON_ARCH native CACHE STRING "Processor to build for, as -march takes it (x86-64-v3 is AVX2)")
+option(EIDOLON_TESTS "Build the tests" OFF)
+option(EIDOLON_WERROR "Treat compiler warnings as errors" OFF)
+
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+
+include(cmake/Dependencies.cmake)
+
+# Without contraction an expression rounds alike wherever it is inlined, which reproducibility needs.
+add_compile_options(-march=${EIDOLON_ARCH} -ffp-contract=off -fno-math-errno -Wall -Wextra -Wshadow -Wno-psabi)
+if(EIDOLON_WERROR)
+  add_compile_options(-Werror)
+endif()
+
+# One library for each folder of src/, which may use only the modules it names.
+function(eidolon_module name)
+  file(GLOB sources CONFIGURE_DEPENDS src/${name}/*.cpp)
+  add_library(eidolon_${name} STATIC ${sources})
+  target_include_directories(eidolon_${name} PUBLIC include)
+  target_link_libraries(eidolon_${name} ${ARGN})
+endfunction()
+
+eidolon_module(core PUBLIC fmt::fmt)
+eidolon_module(comm PUBLIC eidolon_core PRIVATE MPI::MPI_C)
+eidolon_module(mesh PUBLIC eidolon_comm)
+eidolon_module(gravity PUBLIC eidolon_mesh PRIVATE Boost::headers)
+eidolon_module(particles PUBLIC eidolon_mesh)
+eidolon_module(models PUBLIC eidolon_gravity eidolon_particles PRIVATE Boost::headers Random123::Random123)
+eidolon_module(io PUBLIC eidolon_gravity eidolon_particles PRIVATE HDF5::HDF5 MPI::MPI_C)
+eidolon_module(driver PUBLIC eidolon_models eidolon_io PRIVATE CLI11::CLI11)
+target_compile_definitions(eidolon_driver PRIVATE EIDOLON_VERSION="${PROJECT_VERSION}" EIDOLON_ARCH="${EIDOLON_ARCH}")
+
+add_executable(eidolon src/main.cpp)
+target_link_libraries(eidolon PRIVATE eidolon_driver)
+
+if(EIDOLON_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

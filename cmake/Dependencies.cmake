@@ -1,0 +1,8 @@
+find_package(MPI REQUIRED COMPONENTS C)
+add_compile_definitions(OMPI_SKIP_MPICXX MPICH_SKIP_MPICXX)
+set(HDF5_PREFER_PARALLEL ON)
+find_package(HDF5 REQUIRED COMPONENTS C)
+find_package(fmt REQUIRED)
+find_package(CLI11 REQUIRED)
+find_package(Boost REQUIRED)
+add_library(Random123::Random123 INTERFACE IMPORTED)

@@ -1,0 +1,24 @@
+#pragma once
+
+namespace eidolon {
+
+/// The code computes in the units that snapshots store: kpc, km/s and 1e10 solar masses when the run has
+/// physical units, otherwise the namelist's own. Each factor turns a value in the namelist's units (which
+/// particle files, the log and the history also use) into a stored one.
+struct Units {
+  bool physical = false;
+  double length = 1.0;
+  double velocity = 1.0;
+  double mass = 1.0;
+  double time = 1.0;  ///< Not length / velocity for units='galactic', whose times are in Myr.
+  double gravitational_constant = 1.0;  ///< In stored units.
+};
+
+namespace cgs {
+inline constexpr double kpc = 3.0856776e21;
+inline constexpr double km = 1e5;
+inline constexpr double solar_mass = 1.98841586e33;
+inline constexpr double myr = 3.15576e13;
+}  // namespace cgs
+
+}  // namespace eidolon

@@ -1,0 +1,48 @@
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <string>
+#include <vector>
+
+#include "eidolon/core/units.hpp"
+#include "eidolon/gravity/settings.hpp"
+#include "eidolon/mesh/settings.hpp"
+#include "eidolon/models/settings.hpp"
+#include "eidolon/particles/settings.hpp"
+
+namespace eidolon {
+
+struct StepSettings {
+  PerLevel<int> subcycles{};  ///< Steps of level + 1 in one step of the level: 1 or 2.
+  double courant_factor = 0.5;
+  std::int64_t max_steps = 0;     ///< nstepmax
+  std::int64_t log_interval = 1;  ///< ncontrol
+  bool frozen_mesh = false;
+};
+
+struct OutputSettings {
+  double end_time = 0.0;           ///< Infinite if only nstepmax ends the run.
+  std::vector<double> times;       ///< Ascending, distinct, positive, and none after the end.
+  double time_interval = 0.0;      ///< If positive, also write at each multiple.
+  std::int64_t step_interval = 0;  ///< If positive, also write at each multiple of this many coarse steps.
+};
+
+/// Everything a run is told, checked and in stored units.
+struct Settings {
+  Units units;
+  MeshSettings mesh;
+  GravitySettings gravity;
+  ParticleSettings particles;
+  ModelSettings model;
+  StepSettings step;
+  OutputSettings output;
+  std::filesystem::path particle_file;  ///< Empty if there is none.
+  int restart_number = 0;               ///< The snapshot to continue from, or 0.
+
+  std::string namelist;               ///< The values in force, defaults included, as a namelist.
+  std::vector<std::string> warnings;  ///< For the log.
+  std::vector<std::string> notes;     ///< For the log: what was ignored, and the like.
+};
+
+}  // namespace eidolon
