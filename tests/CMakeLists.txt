@@ -1,0 +1,47 @@
+# Open MPI's switches for more ranks than cores, and for containers, where the user is root.
+set(mpi_environment
+    OMPI_ALLOW_RUN_AS_ROOT=1
+    OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
+    OMPI_MCA_rmaps_base_oversubscribe=1
+    PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe
+    OMPI_MCA_hwloc_base_binding_policy=none
+    OMPI_MCA_mpi_yield_when_idle=1)
+
+add_library(eidolon_test_main STATIC support/main.cpp)
+target_include_directories(eidolon_test_main PUBLIC .)
+target_link_libraries(eidolon_test_main PUBLIC eidolon_comm GTest::gmock GTest::gtest rapidcheck rapidcheck_gtest)
+
+# <module>/*_test.cpp become <module>_tests, which runs once for each number of ranks given.
+function(eidolon_module_tests module)
+  file(GLOB sources CONFIGURE_DEPENDS ${module}/*_test.cpp)
+  if(NOT sources)
+    return()
+  endif()
+  add_executable(${module}_tests ${sources})
+  target_link_libraries(${module}_tests PRIVATE eidolon_${module} eidolon_test_main)
+  target_compile_definitions(${module}_tests PRIVATE EIDOLON_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+  # Test bodies take longer to optimise than to run.
+  target_compile_options(${module}_tests PRIVATE -O1)
+  foreach(ranks IN LISTS ARGN)
+    add_test(NAME ${module}.np${ranks}
+             COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks} ${MPIEXEC_PREFLAGS}
+                     $<TARGET_FILE:${module}_tests> --gtest_brief=1)
+    # The timeout ends ranks left waiting for one that gave up.
+    set_tests_properties(${module}.np${ranks} PROPERTIES ENVIRONMENT "${mpi_environment}" PROCESSORS ${ranks}
+                                                         TIMEOUT 300)
+  endforeach()
+endfunction()
+
+foreach(module core driver)
+  eidolon_module_tests(${module} 1)
+endforeach()
+foreach(module comm mesh gravity particles models io)
+  eidolon_module_tests(${module} 1 2 3)
+endforeach()
+
+foreach(suite tools end_to_end)
+  add_test(NAME ${suite} COMMAND ${PROJECT_SOURCE_DIR}/tools/python -m pytest -q -p no:cacheprovider
+                                 ${CMAKE_CURRENT_SOURCE_DIR}/${suite})
+  set_tests_properties(${suite} PROPERTIES ENVIRONMENT "EIDOLON=$<TARGET_FILE:eidolon>;MPIEXEC=${MPIEXEC_EXECUTABLE}"
+                                           PROCESSORS 2 TIMEOUT 1500)
+endforeach()
