@@ -10,8 +10,8 @@
 #include <immintrin.h>
 #endif
 
-// The eight cells of an oct as one value. Every operation rounds each lane as the scalar one would, so results
-// do not depend on the width of the processor's vectors.
+// The eight cells of an oct as one value. Every operation rounds each lane as the scalar one would, so
+// results do not depend on the width of the processor's vectors.
 
 namespace eidolon {
 
@@ -75,7 +75,8 @@ struct alignas(64) Oct {
   simd::Native part[simd::parts];
 
   Oct() = default;
-  [[gnu::always_inline]] Oct(double value) {  // NOLINT(google-explicit-constructor): scalars mix into formulas
+  [[gnu::always_inline]] Oct(
+      double value) {  // NOLINT(google-explicit-constructor): scalars mix into formulas
     for (auto& p : part) p = value - simd::Native{};
   }
 
@@ -147,7 +148,7 @@ template <int axis>
     if constexpr (bit >= simd::width) {
       return a.part[i ^ (bit / simd::width)];
     } else {
-      return simd::shuffle(a.part[i], a.part[i], [](int lane) { return lane ^ bit; });
+      return simd::shuffle(a.part[i], a.part[i], [](int lane) { return lane ^ lane_bit(axis); });
     }
   });
 }
@@ -161,13 +162,13 @@ template <int axis>
       return (i * simd::width & bit) != 0 ? upper.part[i] : lower.part[i];
     } else {
       return simd::shuffle(lower.part[i], upper.part[i],
-                           [](int lane) { return (lane & bit) != 0 ? lane + simd::width : lane; });
+                           [](int lane) { return (lane & lane_bit(axis)) != 0 ? lane + simd::width : lane; });
     }
   });
 }
 
-/// The cells between the centres of two adjacent octs: for `above` each cell's lower neighbour, and for `below`
-/// each cell's upper neighbour.
+/// The cells between the centres of two adjacent octs: for `above` each cell's lower neighbour, and for
+/// `below` each cell's upper neighbour.
 template <int axis>
 [[gnu::always_inline]] inline Oct straddle(const Oct& below, const Oct& above) {
   return mirror<axis>(layers<axis>(above, below));

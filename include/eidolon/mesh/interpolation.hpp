@@ -1,0 +1,13 @@
+#pragma once
+
+#include <array>
+
+#include "eidolon/mesh/layout.hpp"
+
+namespace eidolon {
+
+/// The eight children of an owned oct, from the quartic through five cells along each axis. Reads ghosts.
+/// The order is high because the phantom density differentiates the result twice.
+std::array<Oct, 8> interpolate_quartic(const Layout& layout, const Field<Oct>& field, Index oct);
+
+}  // namespace eidolon
