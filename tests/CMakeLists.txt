@@ -10,6 +10,10 @@ set(mpi_environment
 add_library(eidolon_test_main STATIC support/main.cpp)
 target_include_directories(eidolon_test_main PUBLIC .)
 target_link_libraries(eidolon_test_main PUBLIC eidolon_comm GTest::gmock GTest::gtest rapidcheck rapidcheck_gtest)
+target_compile_definitions(eidolon_test_main PUBLIC EIDOLON_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+# Tests take longer to compile than to run.
+target_compile_options(eidolon_test_main PUBLIC -O1)
+target_precompile_headers(eidolon_test_main PRIVATE <gmock/gmock.h> <gtest/gtest.h> <rapidcheck/gtest.h>)
 
 # <module>/*_test.cpp become <module>_tests, which runs once for each number of ranks given.
 function(eidolon_module_tests module)
@@ -19,9 +23,7 @@ function(eidolon_module_tests module)
   endif()
   add_executable(${module}_tests ${sources})
   target_link_libraries(${module}_tests PRIVATE eidolon_${module} eidolon_test_main)
-  target_compile_definitions(${module}_tests PRIVATE EIDOLON_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
-  # Test bodies take longer to optimise than to run.
-  target_compile_options(${module}_tests PRIVATE -O1)
+  target_precompile_headers(${module}_tests REUSE_FROM eidolon_test_main)
   foreach(ranks IN LISTS ARGN)
     add_test(NAME ${module}.np${ranks}
              COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks} ${MPIEXEC_PREFLAGS}
