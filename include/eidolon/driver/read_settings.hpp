@@ -1,0 +1,37 @@
+#pragma once
+
+#include <filesystem>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "eidolon/driver/settings.hpp"
+
+// Nothing here uses MPI. Bad input throws InputError, naming the file, line and key.
+
+namespace eidolon {
+
+/// The bytes of the file.
+[[nodiscard]] std::string read_namelist_file(const std::filesystem::path& path);
+
+/// Checked settings from a namelist and its `--set` overrides. Reading `Settings::namelist` gives the same
+/// values again, bit for bit. It does not look at the disk: `file_name` is only for messages.
+[[nodiscard]] Settings read_settings(std::string_view bytes, const std::string& file_name,
+                                     const std::vector<std::string>& overrides);
+
+/// Every key with its default, unit and meaning, as plain text.
+[[nodiscard]] std::string describe_parameters();
+
+struct SettingChange {
+  std::string key;  ///< As `--set` takes it.
+  std::string before;
+  std::string now;
+  bool allowed_at_restart = true;
+  bool takes_effect = true;  ///< False for a key that only concerns how the run began.
+};
+
+/// How two `Settings::namelist` differ, `nrestart` apart. A key that one of them lacks had its default.
+[[nodiscard]] std::vector<SettingChange> changed_settings(const std::string& namelist_before,
+                                                          const std::string& namelist_now);
+
+}  // namespace eidolon

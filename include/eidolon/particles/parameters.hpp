@@ -1,0 +1,20 @@
+#pragma once
+
+#include <filesystem>
+
+#include "eidolon/core/input.hpp"
+#include "eidolon/core/units.hpp"
+#include "eidolon/mesh/settings.hpp"
+#include "eidolon/particles/settings.hpp"
+
+namespace eidolon {
+
+void declare_particle_parameters(Schema& schema);
+
+[[nodiscard]] ParticleSettings read_particle_settings(Input& input, const Units& units,
+                                                      const MeshSettings& mesh);
+
+/// The path of `ic_part`, or an empty one. It does not look at the disk.
+[[nodiscard]] std::filesystem::path read_particle_file_name(Input& input);
+
+}  // namespace eidolon

@@ -1,0 +1,166 @@
+// The parts of RAMSES and its patches that have no module here. Their switches are refused by name, and
+// the keys that merely tune them are ignored. A module that supplies one of them replaces its function.
+
+#include "eidolon/core/schema.hpp"
+#include "eidolon/driver/parameters.hpp"
+
+namespace eidolon {
+namespace {
+
+using enum ValueType;
+
+// RAMSES's array sizes; the last is fixed when it is compiled, so this is a generous bound.
+constexpr int regions = 100;
+constexpr int outputs = 1000;
+constexpr int variables = 32;
+
+void add_groups(Schema& schema, Support support, std::string_view help, std::string_view names) {
+  for (const std::string_view name : split_words(names)) {
+    schema.add_group({.name = name, .support = support, .help = help});
+  }
+}
+
+void declare_gas(Schema& schema) {
+  schema.refuse("gas", {{"run_params", logical, "hydro"}});
+  schema.ignore("Only for gas",
+                {{"run_params", logical, "static_gas"},
+                 {"run_params", integer, "remap_pscalar", variables},
+                 {"init_params", integer, "nregion"},
+                 {"init_params", text, "region_type", regions},
+                 {"init_params", real,
+                  "x_center y_center z_center length_x length_y length_z exp_region d_region u_region "
+                  "v_region w_region "
+                  "p_region",
+                  regions},
+                 {"init_params", real, "var_region prad_region", regions, variables},
+                 {"refine_params", real,
+                  "mass_sph var_cut_refine err_grad_d err_grad_p err_grad_u floor_d floor_p floor_u"},
+                 {"refine_params", real, "jeans_refine", per_level},
+                 {"refine_params", integer, "ivar_refine interpol_var interpol_type"},
+                 {"hydro_params", real, "gamma courant_factor smallr smallc difmag beta_fix"},
+                 {"hydro_params", real, "gamma_rad", variables},
+                 {"hydro_params", text, "scheme riemann"},
+                 {"hydro_params", integer, "niter_riemann slope_type strict_equilibrium"},
+                 {"hydro_params", logical, "pressure_fix"},
+                 {"boundary_params", real, "d_bound u_bound v_bound w_bound p_bound", regions},
+                 {"boundary_params", real, "var_bound prad_bound", regions, variables},
+                 {"boundary_params", logical, "no_inflow"}});
+}
+
+void declare_cosmology(Schema& schema) {
+  schema.refuse("cosmology", {{"run_params", logical, "cosmo"}});
+  schema.ignore("Only for cosmology", {{"run_params", logical, "use_proper_time convert_birth_times"},
+                                       {"amr_params", integer, "nlevel_collapse"},
+                                       {"output_params", real, "aout", outputs},
+                                       {"output_params", real, "aend delta_aout"},
+                                       {"init_params", real, "aexp_ini omega_b"},
+                                       {"init_params", logical, "multiple"}});
+}
+
+void declare_cooling(Schema& schema) {
+  schema.refuse("cooling or a fixed temperature of gas",
+                {{"cooling_params", logical, "cooling cooling_ism isothermal barotropic_eos"}});
+  schema.ignore(
+      "Only for cooling or a fixed temperature of gas",
+      {{"cooling_params", logical, "metal haardt_madau self_shielding"},
+       {"cooling_params", real, "j21 a_spec z_reion z_ave t2max t_eos mu_gas polytrope_rho polytrope_index"},
+       {"cooling_params", text, "barotropic_eos_form"},
+       {"sf_params", real, "t2_star g_star n_star jeans_ncells"}});
+}
+
+void declare_star_formation(Schema& schema) {
+  schema.refuse("star formation", {{"sf_params", real, "eps_star t_star"}});
+  schema.ignore(
+      "Only for star formation",
+      {{"run_params", logical, "static_stars"},
+       {"sf_params", real, "del_star m_star sf_trelax sf_tdiss"},
+       {"sf_params", logical, "sf_virial sf_compressive sf_imf sf_log_properties"},
+       {"sf_params", integer, "sf_model"},
+       {"feedback_params", real,
+        "eta_sn yield t_sne f_esn f_ek f_w rbubble mass_gmc t_diss eta_ssn mass_star_max mass_sne_min "
+        "kappa_ir"},
+       {"feedback_params", integer, "ndebris momentum_feedback"},
+       {"feedback_params", logical, "delayed_cooling"}});
+}
+
+void declare_bonn_variants(Schema& schema) {
+  constexpr std::string_view feature = "the Bonn variants of POR";
+  schema.refuse("an external field",
+                {{"run_params", logical, "activate_g_ext"},
+                 {"poisson_params", real, "g_ext_ms2 g_ext_dir_l_degrees g_ext_dir_b_degrees"}});
+  schema.refuse("dark energy", {{"poisson_params", real, "omega_lambda_0 h_0_kms_mpc"}});
+  schema.refuse(feature, {{"run_params", text, "dialect"},
+                          {"run_params", real, "safety_secs"},
+                          {"poisson_params", real, "m_threshold"}});
+  add_groups(schema, Support::refused, feature, "mond_disk_params");
+  add_groups(schema, Support::refused, "the gas discs of the merger patch", "merger_params");
+}
+
+void declare_magnetic_fields(Schema& schema) {
+  schema.refuse("magnetic fields (MHD)", {{"init_params", real, "a_region b_region c_region", regions},
+                                          {"init_params", real, "b_ave"},
+                                          {"physics_params", real, "b_ave eta_mag"},
+                                          {"boundary_params", real, "a_bound b_bound c_bound", regions},
+                                          {"hydro_params", real, "eta_mag"},
+                                          {"hydro_params", text, "riemann2d"}});
+  schema.ignore("Only for magnetic fields",
+                {{"hydro_params", integer, "slope_mag_type"},
+                 {"hydro_params", logical, "allow_switch_solver allow_switch_solver2d"},
+                 {"hydro_params", real, "switch_solv_b switch_solv_dens switch_solv_min_dens"},
+                 {"refine_params", real,
+                  "err_grad_a err_grad_b err_grad_c err_grad_b2 floor_a floor_b floor_c floor_b2"},
+                 {"refine_params", integer, "interpol_mag_type"}});
+}
+
+void declare_sinks(Schema& schema) {
+  constexpr std::string_view reason = "Only for sink particles";
+  schema.refuse("sink particles", {{"run_params", logical, "sink stellar"},
+                                   {"refine_params", logical, "sink_refine"},
+                                   {"feedback_params", logical, "smbh agn ir_feedback"}});
+  schema.ignore(reason, {{"cooling_params", real, "ind_rsink"},
+                         {"feedback_params", real, "ir_eff"},
+                         {"physics_params", real, "n_sink rsink_max msink_max"},
+                         {"physics_params", logical, "bondi"}});
+  add_groups(schema, Support::ignored, reason, "sink_params stellar_params");
+}
+
+void declare_other_physics(Schema& schema) {
+  add_groups(schema, Support::ignored, "Only for a feature that is switched off",
+             "rt_params rt_groups radiation_params clumpfind_params unbinding_params mergertree_params "
+             "tracer_params turb_params lightcone_params");
+  schema.refuse("radiation and chemistry",
+                {{"run_params", logical, "rt aton"}, {"cooling_params", logical, "neq_chem"}});
+  add_groups(schema, Support::refused, "radiation and chemistry", "grackle_params");
+  schema.refuse("the clump finder", {{"run_params", logical, "clumpfind unbind make_mergertree"}});
+  schema.refuse("tracers of gas",
+                {{"run_params", logical, "tracer"}, {"tracer_params", logical, "mc_tracer"}});
+  schema.refuse("driven turbulence", {{"turb_params", logical, "turb"}});
+  schema.refuse("light cones", {{"run_params", logical, "lightcone"}});
+  schema.refuse("relativistic gas", {{"hydro_params", text, "eos"}, {"refine_params", real, "err_grad_lor"}});
+  add_groups(schema, Support::refused, "this patch of RAMSES",
+             "dice_params material_params grain_params jet_parameters halo_parameters halo_params "
+             "restart_params force");
+}
+
+void declare_conveniences(Schema& schema) {
+  add_groups(schema, Support::ignored, "No movies are made", "movie_params");
+  schema.ignore("The run does not watch the clock", {{"output_params", real, "walltime_hrs minutes_dump"}});
+  add_groups(schema, Support::ignored, "RAMSES does not read it either",
+             "cosmo_params gas_params eos_params");
+}
+
+}  // namespace
+
+void declare_missing_features(Schema& schema) {
+  declare_gas(schema);
+  declare_cosmology(schema);
+  declare_cooling(schema);
+  declare_star_formation(schema);
+  declare_bonn_variants(schema);
+  declare_magnetic_fields(schema);
+  declare_sinks(schema);
+  declare_other_physics(schema);
+  declare_conveniences(schema);
+}
+
+}  // namespace eidolon

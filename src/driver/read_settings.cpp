@@ -1,0 +1,136 @@
+#include "eidolon/driver/read_settings.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cerrno>
+#include <cstring>
+#include <fstream>
+
+#include "eidolon/core/errors.hpp"
+#include "eidolon/core/schema_help.hpp"
+#include "eidolon/core/unit_parameters.hpp"
+#include "eidolon/driver/parameters.hpp"
+#include "eidolon/gravity/parameters.hpp"
+#include "eidolon/mesh/parameters.hpp"
+#include "eidolon/models/parameters.hpp"
+#include "eidolon/particles/parameters.hpp"
+
+namespace eidolon {
+namespace {
+
+void check_boundaries(Input& input, const Settings& settings) {
+  if (settings.gravity.kind != GravityKind::self) return;
+  const Box& box = settings.mesh.box;
+  constexpr ParameterName nboundary{"boundary_params", "nboundary"};
+  if (!box.is_periodic() && std::ranges::count(box.periodic, true) > 0) {
+    input.refuse(nboundary, "self-gravity needs walls on all three axes, or on none");
+  }
+  if (input.instances(nboundary.group) == 0) {
+    input.note(nboundary, "gravity is periodic; for a lone galaxy give boundary='isolated'");
+  }
+}
+
+void check_matter(const Input& input, const Settings& settings) {
+  if (!settings.particles.enabled) {
+    input.refuse({"run_params", "pic"}, "the run would hold no matter; particles need pic=.true.");
+  }
+  const bool has_model = input.instances("component_params") > 0;
+  if (!has_model && settings.particle_file.empty() && settings.restart_number == 0) {
+    input.refuse({"init_params", "initfile"},
+                 "the run would hold no particles; name the folder of ic_part, or add &COMPONENT_PARAMS");
+  }
+  for (const std::string_view key : {"static_dm", "static_stars"}) {
+    if (has_model && input.value_text({"run_params", key}) == format_value(true)) {
+      input.refuse({"run_params", key},
+                   "does not apply to &COMPONENT_PARAMS; static=.true. freezes all particles");
+    }
+  }
+}
+
+Settings read_all(Input& input) {
+  input.refuse_unsupported();
+  Settings settings;
+  settings.units = read_units(input);
+  settings.gravity = read_gravity_settings(input, settings.units);
+  settings.mesh = read_mesh_settings(input, settings.units, settings.gravity.kind != GravityKind::none);
+  settings.particles = read_particle_settings(input, settings.units, settings.mesh);
+  settings.particle_file = read_particle_file_name(input);
+  settings.restart_number = read_restart_number(input);
+  check_boundaries(input, settings);
+  check_matter(input, settings);
+  settings.model = read_model_settings(input, settings.units, settings.mesh.box);
+  match_gravity_to_model(input, settings.model, settings.gravity);
+  settings.step = read_step_settings(input, settings.mesh);
+  settings.particles.frozen = settings.particles.frozen || settings.step.frozen_mesh;
+  settings.output = read_output_settings(input, settings.units, settings.step);
+
+  settings.namelist = input.namelist_in_force();
+  settings.warnings = input.warnings();
+  settings.notes = input.notes();
+  return settings;
+}
+
+/// Reading the values fills in those defaults that depend on other keys.
+Input completed_input(const std::string& text, const std::string& name) {
+  Input input(full_schema(), namelist::parse(text, name), name);
+  read_all(input);
+  return input;
+}
+
+}  // namespace
+
+std::string read_namelist_file(const std::filesystem::path& path) {
+  const auto fail = [&](std::string_view why) {
+    throw InputError(fmt::format("cannot read the namelist {}: {}", path.string(), why));
+  };
+  std::ifstream file(path, std::ios::binary);
+  if (!file) fail(std::strerror(errno));
+  // One byte past the limit shows that a file is too long, without reading all of it.
+  std::string bytes(namelist::max_file_bytes + 1, '\0');
+  file.read(bytes.data(), std::ssize(bytes));
+  if (file.bad()) fail(std::strerror(errno));
+  if (!file.eof()) fail(fmt::format("it is longer than the limit of {} bytes", namelist::max_file_bytes));
+  bytes.resize(file.gcount());
+  return bytes;
+}
+
+Settings read_settings(std::string_view bytes, const std::string& file_name,
+                       const std::vector<std::string>& overrides) {
+  const namelist::File file = namelist::parse(bytes, file_name);
+  if (file.groups.empty() && overrides.empty()) {
+    throw InputError(fmt::format("{}: not a namelist: it has no group such as &RUN_PARAMS", file_name));
+  }
+  Input input(full_schema(), file, file_name);
+  for (const std::string& text : overrides) input.apply_override(text);
+  return read_all(input);
+}
+
+std::string describe_parameters() { return describe_schema(full_schema(), HelpFormat::text); }
+
+std::vector<SettingChange> changed_settings(const std::string& namelist_before,
+                                            const std::string& namelist_now) {
+  const Input before = completed_input(namelist_before, "the snapshot's namelist");
+  const Input now = completed_input(namelist_now, "the namelist in force");
+  std::vector<SettingChange> changes;
+  for (const Declaration& declaration : full_schema().keys()) {
+    if (declaration.support != Support::read || declaration.key == "nrestart") continue;
+    const ParameterName name{declaration.group, declaration.key};
+    const bool repeatable = full_schema().find_group(name.group)->repeatable;
+    const int instances = repeatable ? std::max(before.instances(name.group), now.instances(name.group)) : 1;
+    for (int instance = 0; instance < instances; ++instance) {
+      const auto spell = [&](const Input& input) {
+        const std::string text = input.value_text(name, instance);
+        return text.empty() || (repeatable && instance >= input.instances(name.group)) ? "(not given)" : text;
+      };
+      if (spell(before) == spell(now)) continue;
+      changes.push_back(
+          {repeatable ? fmt::format("{}({}).{}", name.group, instance + 1, name.key) : std::string(name.key),
+           spell(before), spell(now), declaration.at_restart != AtRestart::fixed,
+           declaration.at_restart != AtRestart::irrelevant});
+    }
+  }
+  return changes;
+}
+
+}  // namespace eidolon
