@@ -18,7 +18,7 @@ target_precompile_headers(eidolon_test_main PRIVATE <gmock/gmock.h> <gtest/gtest
 # <module>/*_test.cpp become <module>_tests, which runs once for each number of ranks given.
 function(eidolon_module_tests module)
   file(GLOB sources CONFIGURE_DEPENDS ${module}/*_test.cpp)
-  if(NOT sources)
+  if(NOT sources OR NOT TARGET eidolon_${module})
     return()
   endif()
   add_executable(${module}_tests ${sources})
@@ -37,7 +37,7 @@ endfunction()
 foreach(module core driver)
   eidolon_module_tests(${module} 1)
 endforeach()
-foreach(module comm mesh gravity particles models io)
+foreach(module comm mesh gravity particles hydro models io)
   eidolon_module_tests(${module} 1 2 3)
 endforeach()
 

@@ -1,0 +1,1 @@
+"""Times Eidolon against POR, RAMSES and Athena++."""

@@ -1,0 +1,115 @@
+"""One timed run of Eidolon or of a peer."""
+import dataclasses
+import hashlib
+import json
+import platform
+import re
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from ..runner import Run, RunFailed, find_eidolon, find_program, launch
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """What two timings must share to be compared."""
+
+    case: str
+    ranks: int
+    inputs: str
+    host: str
+
+    @staticmethod
+    def of(namelist: Path, ranks: int) -> "Conditions":
+        digest = hashlib.sha256()
+        for path in [namelist, *sorted(namelist.parent.glob("*/ic_part"))]:
+            digest.update(path.read_bytes())
+        return Conditions(namelist.stem, ranks, digest.hexdigest()[:16], platform.node())
+
+
+@dataclass(frozen=True)
+class Timing:
+    seconds: float
+    megabytes: float
+    """The sum of the ranks' peak resident memory."""
+    simulated_time: float
+    finest_steps: int
+    octs: dict[int, int]
+    """On each level, at the end."""
+
+    @property
+    def cost(self) -> float:
+        return self.seconds / self.simulated_time
+
+    @property
+    def finest_step(self) -> float:
+        return self.simulated_time / self.finest_steps
+
+
+def timed(command: Sequence[Path | str], folder: Path, ranks: int) -> tuple[Run, float]:
+    """The run and its memory in MB, which GNU time takes in the same way for every program."""
+    report = folder / "peak-memory.txt"
+    report.write_text("")
+    run = launch([find_program("time"), "-f", "%M", "-a", "-o", report.name, *command], folder, ranks)
+    (folder / "log.txt").write_text(run.log + run.errors)
+    return run.checked(), sum(map(int, report.read_text().split())) * 1024 / 1e6
+
+
+def time_eidolon(namelist: Path, ranks: int) -> tuple[Timing, Run]:
+    run, megabytes = timed([find_eidolon(), namelist.name], namelist.parent, ranks)
+    last = run.snapshots[-1]
+    return Timing(run.seconds, megabytes, float(run.history["time"][-1]), max(last.steps_per_level.values()),
+                  last.octs_per_level), run
+
+
+def read_ramses_log(log: str, seconds: float, megabytes: float) -> Timing:
+    """POR's log is the same. Both exit with status 0 when they give up, so the log has to show the end."""
+    steps = re.findall(r"Fine step=\s*(\d+) t=\s*(\S+)", log)
+    if "Run completed" not in log or not steps or int(steps[-1][0]) == 0:
+        raise RunFailed("The peer did not complete its run:\n" + "\n".join(log.splitlines()[-10:]))
+    last_mesh = log.rpartition("Mesh structure")[2]
+    octs = {int(level): int(count) for level, count in re.findall(r"Level +(\d+) has +(\d+) grids", last_mesh)}
+    return Timing(seconds, megabytes, float(steps[-1][1]), int(steps[-1][0]), octs)
+
+
+def time_ramses(executable: Path, namelist: Path, ranks: int) -> Timing:
+    run, megabytes = timed([executable, namelist.name], namelist.parent, ranks)
+    return read_ramses_log(run.log, run.seconds, megabytes)
+
+
+def athena_rates(executable: Path, settings: Path, folder: Path, ranks: int, steps: int) -> tuple[float, float]:
+    """Cell updates per second of the whole process, and of its main loop as it times that itself."""
+    run, _ = timed([executable, "-i", settings, f"time/nlim={steps}", f"meshblock/nx3={128 // ranks}"],
+                   folder, ranks)
+    report = re.search(r"zone-cycles = (\d+)\s+cpu time used += (\S+)", run.log)
+    if not report:
+        raise RunFailed("Athena++ did not complete its run:\n" + run.log[-1000:])
+    return int(report[1]) / run.seconds, int(report[1]) / float(report[2])
+
+
+def save(path: Path, conditions: Conditions, timing: Timing) -> None:
+    record = {"saved": time.time(), "conditions": dataclasses.asdict(conditions),
+              "timing": dataclasses.asdict(timing)}
+    with path.open("x") as file:
+        json.dump(record, file, indent=1)
+
+
+def load(path: Path, conditions: Conditions, max_hours: float = 12) -> Timing:
+    """A saved timing, if it is of this sitting and these conditions."""
+    try:
+        record = json.loads(path.read_text())
+        timing = Timing(**record["timing"])
+        timing = dataclasses.replace(timing, octs={int(level): n for level, n in timing.octs.items()})
+        saved = dataclasses.asdict(Conditions(**record["conditions"]))
+        hours = (time.time() - record["saved"]) / 3600
+    except (ValueError, KeyError, TypeError, AttributeError):
+        raise ValueError(f"{path} is not a timing written by --save") from None
+    for name, value in dataclasses.asdict(conditions).items():
+        if saved[name] != value:
+            label = "inputs (namelist, nstepmax and particles)" if name == "inputs" else name
+            raise ValueError(f"{path} was measured with {label} {saved[name]}, not {value}")
+    if hours > max_hours:
+        raise ValueError(f"{path} is {hours:.0f} hours old: time the peer again in this sitting")
+    return timing

@@ -1,0 +1,28 @@
+"""The reader of history.csv."""
+import csv
+from pathlib import Path
+
+import numpy as np
+
+from .arrays import Array
+
+
+def read_history(path: Path | str) -> dict[str, Array]:
+    """The columns of a history file, or of the one in a run's folder, by name and in the namelist's units."""
+    path = Path(path)
+    if path.is_dir():
+        path /= "history.csv"
+    with path.open(encoding="utf-8-sig", newline="") as file:
+        rows = [(number, row) for number, row in enumerate(csv.reader(file), 1) if "".join(row).strip()]
+    names = [name.strip() for name in rows[0][1]] if rows else []
+    if "time" not in names:
+        raise ValueError(f"{path} does not start with the comma-separated column names of a history")
+    table = np.empty((len(rows) - 1, len(names)))
+    for values, (number, row) in zip(table, rows[1:]):
+        if len(row) != len(names):
+            raise ValueError(f"{path}, line {number}: {len(row)} values for {len(names)} columns")
+        try:
+            values[:] = [float(word) for word in row]
+        except ValueError as error:
+            raise ValueError(f"{path}, line {number}: {error}") from None
+    return dict(zip(names, table.T))

@@ -1,0 +1,71 @@
+"""Holds Eidolon to exact solutions and published figures, at full size.
+
+The exit status is 1 if a figure is beyond its limit. $EIDOLON names another executable than build/eidolon.
+"""
+import argparse
+import sys
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from ..check import Check
+from ..command import positive, run_command, scratch_folder
+from ..runner import RunFailed, available_cores, find_eidolon
+from . import dynamics, forces, paper
+from .lab import Lab
+
+Case = Callable[[Lab], Iterator[Check]]
+
+CASES: dict[str, Case] = {
+    "point-mass": forces.point_mass,
+    "spheres": forces.spheres,
+    "two-body": forces.two_body,
+    "kuzmin": forces.kuzmin,
+    "plane-wave": forces.plane_wave,
+    "convergence": forces.convergence,
+    "static-point-mass": paper.static_point_mass,
+    "static-plummer": paper.static_plummer,
+    "plummer-long": dynamics.plummer_long,
+    "plummer-long-newton": dynamics.plummer_long_newton,
+    "circular-orbits": dynamics.circular_orbits,
+}
+
+
+def passes(case: Case, lab: Lab) -> bool:
+    passed = True
+    try:
+        for check in case(lab):
+            print(f"  {check}", flush=True)
+            passed &= check.passed
+    except RunFailed as error:
+        print(f"  FAILED {error}", flush=True)
+        return False
+    return passed
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(
+        prog="tools/validate", description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter,
+        epilog="cases:\n" + "\n".join(f"  {name:21}{case.__doc__}" for name, case in CASES.items()))
+    parser.add_argument("cases", nargs="*", metavar="case", help="all of them by default")
+    parser.add_argument("-n", "--ranks", type=positive, default=min(available_cores(), 8))
+    parser.add_argument("--keep", type=Path, metavar="FOLDER", help="keep each case's last run in a new folder")
+    options = parser.parse_args()
+    if unknown := [name for name in options.cases if name not in CASES]:
+        parser.error(f"there is no case {unknown[0]}; choose from {', '.join(CASES)}")
+    find_eidolon()
+
+    failed = []
+    for name in dict.fromkeys(options.cases or CASES):
+        print(f"{name}: {CASES[name].__doc__}", flush=True)
+        start = time.perf_counter()
+        with scratch_folder(options.keep and options.keep / name) as folder:
+            if not passes(CASES[name], Lab(folder, options.ranks)):
+                failed.append(name)
+        print(f"  ({time.perf_counter() - start:.0f} s)")
+    print(f"Failed: {', '.join(failed)}" if failed else "All within their limits.")
+    return 1 if failed else 0
+
+
+if __name__ == "__main__":
+    sys.exit(run_command(main))
