@@ -7,6 +7,7 @@
 #include <cstdlib>
 #include <stdexcept>
 
+#include "eidolon/comm/launch.hpp"
 #include "eidolon/core/errors.hpp"
 
 namespace eidolon {
@@ -20,9 +21,27 @@ int checked_count(std::size_t count) {
   return static_cast<int>(count);
 }
 
+bool mpi_is_running() {
+  int started = 0;
+  MPI_Initialized(&started);
+  return started != 0;
+}
+
+/// Starting Open MPI takes up to half a second, so a process that is sure to be alone does without it.
+bool needs_mpi() {
+#ifdef OPEN_MPI
+  const Surroundings surroundings = look_around();
+  for (const auto& [name, value] : quick_start_settings(surroundings)) setenv(name.c_str(), value.c_str(), 0);
+  return may_have_peers(surroundings);
+#else
+  return true;
+#endif
+}
+
 }  // namespace
 
 struct Communicator::State {
+  bool alone = true;  ///< Then MPI may not be running.
   Traffic traffic;
   std::vector<MPI_Request> requests;
   std::map<std::size_t, MPI_Datatype> item_types;
@@ -45,25 +64,27 @@ struct Communicator::State {
 
   void reduce(void* data, std::size_t count, MPI_Datatype type, MPI_Op op) {
     ++traffic.collectives;
-    MPI_Allreduce(MPI_IN_PLACE, data, checked_count(count), type, op, MPI_COMM_WORLD);
+    if (!alone) MPI_Allreduce(MPI_IN_PLACE, data, checked_count(count), type, op, MPI_COMM_WORLD);
   }
 };
 
 Communicator::Communicator() : state_(std::make_unique<State>()) {
+  if (!needs_mpi()) return;
   MPI_Init(nullptr, nullptr);
   MPI_Comm_rank(MPI_COMM_WORLD, &rank_);
   MPI_Comm_size(MPI_COMM_WORLD, &size_);
+  state_->alone = size_ == 1;
 }
 
 Communicator::~Communicator() {
   for (auto& [size, type] : state_->item_types) MPI_Type_free(&type);
-  MPI_Finalize();
+  if (mpi_is_running()) MPI_Finalize();
 }
 
 const Traffic& Communicator::traffic() const { return state_->traffic; }
 
 void Communicator::abort(int status) {
-  MPI_Abort(MPI_COMM_WORLD, status);
+  if (mpi_is_running()) MPI_Abort(MPI_COMM_WORLD, status);
   std::_Exit(status);
 }
 
@@ -86,11 +107,12 @@ void Communicator::agree(const std::function<void()>& action) const {
 
 void Communicator::barrier() const {
   ++state_->traffic.collectives;
-  MPI_Barrier(MPI_COMM_WORLD);
+  if (size_ > 1) MPI_Barrier(MPI_COMM_WORLD);
 }
 
 void Communicator::broadcast(std::string& text, int from) const {
   state_->traffic.collectives += 2;
+  if (size_ == 1) return;
   int length = checked_count(text.size());
   MPI_Bcast(&length, 1, MPI_INT, from, MPI_COMM_WORLD);
   text.resize(length);
@@ -143,11 +165,12 @@ double Communicator::max(double value) const {
 std::int64_t Communicator::sum_before(std::int64_t value) const {
   ++state_->traffic.collectives;
   std::int64_t before = 0;
-  MPI_Exscan(&value, &before, 1, MPI_INT64_T, MPI_SUM, MPI_COMM_WORLD);
+  if (size_ > 1) MPI_Exscan(&value, &before, 1, MPI_INT64_T, MPI_SUM, MPI_COMM_WORLD);
   return is_root() ? 0 : before;
 }
 
 std::int64_t Communicator::sum_on_node(std::int64_t value) const {
+  if (size_ == 1) return value;
   MPI_Comm node = MPI_COMM_NULL;
   MPI_Comm_split_type(MPI_COMM_WORLD, MPI_COMM_TYPE_SHARED, rank_, MPI_INFO_NULL, &node);
   MPI_Allreduce(MPI_IN_PLACE, &value, 1, MPI_INT64_T, MPI_SUM, node);
@@ -157,6 +180,15 @@ std::int64_t Communicator::sum_on_node(std::int64_t value) const {
 
 void Communicator::transfer(std::span<const Send> sends, std::span<const Receive> receives,
                             std::size_t item_size, const std::function<void()>& meanwhile) const {
+  if (size_ == 1) {
+    for (std::size_t i = 0; i < sends.size(); ++i) {
+      std::copy_n(static_cast<const char*>(sends[i].data), sends[i].count * item_size,
+                  static_cast<char*>(receives[i].data));
+      state_->count_message(sends[i].count * item_size);
+    }
+    if (meanwhile) meanwhile();
+    return;
+  }
   MPI_Datatype type = state_->item_type(item_size);
   auto& requests = state_->requests;
   requests.clear();

@@ -26,7 +26,7 @@ struct Traffic {
   std::int64_t collectives = 0;
 };
 
-/// All ranks of the run. Starts MPI and ends it, so a process has exactly one.
+/// All ranks of the run. Starts MPI, unless the process is alone, and ends it, so a process has exactly one.
 /// Every function but `rank`, `size`, `traffic`, `abort` and `transfer` is collective.
 class Communicator {
  public:
