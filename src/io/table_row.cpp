@@ -20,7 +20,8 @@ bool is_letter(char c) { return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z')
 bool is_blank(char c) { return c == ' ' || c == '\t' || c == '\f' || c == '\x1A'; }  // DOS ends files with ^Z
 bool is_delimiter(char c) { return c == ',' || c == ';' || c == '|'; }
 bool is_comment_mark(char c) { return c == '#' || c == '!'; }
-bool ends_field(char c) { return is_blank(c) || is_delimiter(c) || is_comment_mark(c); }
+// Not '#', since Windows prints infinity as 1.#INF.
+bool ends_field(char c) { return is_blank(c) || is_delimiter(c) || c == '!'; }
 
 bool is_one_of(std::string_view word, std::initializer_list<std::string_view> words) {
   return std::ranges::find(words, word) != words.end();
@@ -30,9 +31,15 @@ void skip_blanks(std::string_view& text) {
   while (!text.empty() && is_blank(text[0])) text.remove_prefix(1);
 }
 
+bool starts_with_spreadsheet_error(std::string_view text) {
+  constexpr std::string_view errors[] = {"#DIV/0", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"};
+  return std::ranges::any_of(errors, [&](std::string_view error) { return text.starts_with(error); });
+}
+
 bool is_comment(std::string_view text) {
   skip_blanks(text);
   if (text.starts_with('"')) text.remove_prefix(1);
+  if (starts_with_spreadsheet_error(text)) return false;
   return !text.empty() && (is_comment_mark(text[0]) || text[0] == '%' || text.starts_with("//"));
 }
 
@@ -94,7 +101,7 @@ std::string parse_numbers(std::string_view text, std::array<double, column_count
   bool roomy_separator = false;  // anything but a comma with no blank beside it
   skip_blanks(text);
   for (std::size_t column = 0; column < column_count; ++column) {
-    if (text.empty() || is_comment_mark(text[0])) {
+    if (text.empty() || (is_comment_mark(text[0]) && is_comment(text))) {
       return fmt::format("the row has {} of the 7 columns x y z vx vy vz m", column);
     }
     std::string_view field;
@@ -129,7 +136,7 @@ std::vector<std::string> words_of(std::string_view line) {
   int depth = 0;
   for (const char c : to_lower(line)) {
     if (c == '[' || c == '(') ++depth;
-    if (depth == 0 && !ends_field(c) && c != '"' && c != '%') {
+    if (depth == 0 && !ends_field(c) && c != '"' && c != '#' && c != '%') {
       words.back() += c;
     } else if (!words.back().empty()) {
       words.emplace_back();
@@ -149,6 +156,7 @@ bool looks_like_value(std::string_view word) {
 
 /// Tells a title from a damaged first row, which must not be dropped in silence.
 bool is_title(std::string_view line) {
+  if (starts_with_spreadsheet_error(line.substr(std::min(line.find('#'), line.size())))) return false;
   const auto is_name = [](char c) { return is_letter(c) || (c & 0x80) != 0; };
   if (std::ranges::none_of(line, is_name)) return line.find_first_not_of(" \t-=+|") == line.npos;
   const std::vector<std::string> words = words_of(line);
