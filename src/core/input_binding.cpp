@@ -65,7 +65,9 @@ std::vector<int> targets(const Declaration& declaration, std::vector<Subscript> 
     fail(place, fmt::format("{} takes {}", declaration.key, expected[rank]));
   }
   const bool is_section = std::ranges::any_of(subscripts, &Subscript::is_section);
-  subscripts.resize(2, {.first = 1, .last = 1});
+  subscripts.resize(2);
+  // As in gfortran, values after plain indices run on: a(2,3)= means a(2:,3:)=.
+  for (Subscript& subscript : subscripts) subscript.is_section = subscript.is_section || !is_section;
 
   std::vector<int> elements;
   for (const int column : select(subscripts[1], declaration.columns)) {
@@ -77,10 +79,6 @@ std::vector<int> targets(const Declaration& declaration, std::vector<Subscript> 
     fail(place, fmt::format("{}: the index is out of range or selects nothing; it runs from 1 to {}{}",
                             declaration.key, declaration.length,
                             rank == 2 ? fmt::format(", and the second to {}", declaration.columns) : ""));
-  }
-  // Values after a plain index run on to the end of the array.
-  while (!is_section && elements.back() + 1 < declaration.length * declaration.columns) {
-    elements.push_back(elements.back() + 1);
   }
   return elements;
 }
@@ -138,6 +136,16 @@ void Input::assign(const Declaration& declaration, int instance, const Assignmen
   const Origin origin = override_origin.value_or(assignment.line);
   const std::vector<int> elements = targets(declaration, assignment.subscripts, place(origin));
   Entry& target = entry(declaration, instance);
+  if (assignment.gfortran_differs) {
+    warnings_.push_back(fmt::format(
+        "{}: {} is read by the Fortran standard, but gfortran 12 (and RAMSES built with it) shifts the "
+        "values after a line break that comes before a comma, or after a comment that follows one or '='",
+        place(origin), declaration.key));
+  }
+  if (assignment.items.empty() && !std::exchange(target.warned, true)) {
+    warnings_.push_back(
+        fmt::format("{}: {}= has no value, so it sets nothing", place(origin), declaration.key));
+  }
   std::size_t next = 0;
   for (const Item& item : assignment.items) {
     const std::size_t first = std::exchange(next, next + item.repeat);
@@ -151,7 +159,7 @@ void Input::assign(const Declaration& declaration, int instance, const Assignmen
     if (!value) fail(place(item_origin), explain_wrong_type(declaration, item));
     for (std::size_t i = first; i < next; ++i) {
       Element& element = target.elements[elements[i]];
-      if (!override_origin && element.origin != 0 && !std::exchange(target.repeated, true)) {
+      if (!override_origin && element.origin != 0 && !std::exchange(target.warned, true)) {
         warnings_.push_back(fmt::format("{}: {} was already set on line {}; the later value is used",
                                         place(item_origin), declaration.key, element.origin));
       }

@@ -58,7 +58,7 @@ struct Cursor {
   [[nodiscard]] bool at_key() const {
     Cursor ahead = *this;
     if (ahead.take_name().empty()) return false;
-    ahead.take_while(is_blank);
+    ahead.skip_blanks_and_comments();
     return ahead.at("=(");
   }
 
@@ -151,7 +151,7 @@ class Parser {
   Assignment assignment() {
     Assignment result{.key = cursor_.take_name(), .line = cursor_.line};
     const std::string key = excerpt(result.key);
-    cursor_.take_while(is_blank);
+    cursor_.skip_blanks_and_comments();
     if (cursor_.skip("(")) {
       do {
         result.subscripts.push_back(subscript(key));
@@ -160,7 +160,7 @@ class Parser {
       cursor_.take_while(is_blank);
     }
     if (!cursor_.skip("=")) fail(fmt::format("{}: expected '=' but found '{}'", key, cursor_.preview()));
-    result.items = items(key);
+    read_items(key, result);
     return result;
   }
 
@@ -190,15 +190,25 @@ class Parser {
     return result;
   }
 
-  std::vector<Item> items(const std::string& key) {
-    std::vector<Item> list;
+  void read_items(const std::string& key, Assignment& assignment) {
+    std::vector<Item>& list = assignment.items;
     bool comma_is_null = true;  // as it is after `=` and after another comma
+    bool shifted = false;       // whether gfortran has by now counted the nulls differently
     while (true) {
+      cursor_.take_while([](char c) { return c != '\n' && is_blank(c); });
+      const bool at_comment = cursor_.at("!");
+      const bool at_line_end = cursor_.at("\n");
       cursor_.skip_blanks_and_comments();
-      if (cursor_.at_end() || cursor_.at("/&$") || cursor_.at_key()) return list;
+      if (cursor_.at_end() || cursor_.at("/&$") || cursor_.at_key()) return;
       const bool comma = cursor_.skip(",");
-      if (!comma) list.push_back(item(key));
-      if (comma && comma_is_null) list.push_back({.line = cursor_.line});
+      shifted =
+          shifted || (comma ? at_line_end && (list.empty() || !comma_is_null) : at_comment && comma_is_null);
+      if (!comma) {
+        list.push_back(item(key));
+        assignment.gfortran_differs = shifted;
+      } else if (comma_is_null) {
+        list.push_back({.line = cursor_.line});
+      }
       comma_is_null = comma;
     }
   }

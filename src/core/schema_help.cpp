@@ -28,7 +28,7 @@ std::vector<Topic> topics(const Schema& schema, Support support) {
   const auto add = [&](std::string_view help, std::string name) {
     auto topic = std::ranges::find(all, help, &Topic::help);
     if (topic == all.end()) topic = all.insert(all.end(), {help, {}});
-    topic->names.push_back(std::move(name));
+    if (std::ranges::count(topic->names, name) == 0) topic->names.push_back(std::move(name));
   };
   for (const Declaration& declaration : schema.keys()) {
     if (declaration.support == support) add(declaration.help, std::string(declaration.key));

@@ -102,7 +102,7 @@ class Input {
     std::vector<Element> elements;
     Origin origin = 0;  ///< Of the last assignment.
     bool used = false;
-    bool repeated = false;
+    bool warned = false;
   };
 
   void bind(const namelist::Group& group);

@@ -35,6 +35,7 @@ struct Assignment {
   std::vector<Subscript> subscripts{};
   std::vector<Item> items{};
   int line = 0;
+  bool gfortran_differs = false;  ///< Whether gfortran 12 would put the values into other elements.
 };
 
 struct Group {
