@@ -52,6 +52,8 @@ double taper(double radius, double edge) {
   return rest * rest * rest;
 }
 
+double taper_slope(double radius, double edge) { return -18.0 / (std::pow(edge / radius, 6) - 1.0); }
+
 double king_tidal_radius(double w0) { return king_potential(w0).radius_at(w0); }
 
 double king_w0_for(double tidal_radius, double low, double high) {

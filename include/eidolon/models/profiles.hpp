@@ -18,6 +18,9 @@ struct SphereProfile {
 /// The factor that ends a profile at `edge`. A sharper one would need a negative distribution function.
 [[nodiscard]] double taper(double radius, double edge);
 
+/// d ln taper / d ln r, inside the edge.
+[[nodiscard]] double taper_slope(double radius, double edge);
+
 [[nodiscard]] SphereProfile sphere_profile(const Component& sphere);
 
 /// The tidal radius of a King (1966) model, in King radii.
