@@ -5,23 +5,24 @@ namespace eidolon {
 namespace {
 
 /// Three octs in a row give the two halves of the middle one, each with twice as many cells along the axis.
-template <int axis>
-[[gnu::always_inline]] inline std::array<Oct, 2> halve(const Oct& below, const Oct& middle,
-                                                       const Oct& above) {
-  const Oct lower = straddle<axis>(below, middle);
-  const Oct upper = straddle<axis>(middle, above);
+template <int axis, class Cells>
+[[gnu::always_inline]] inline std::array<Cells, 2> halve(const Cells& below, const Cells& middle,
+                                                         const Cells& above) {
+  const Cells lower = straddle<axis>(below, middle);
+  const Cells upper = straddle<axis>(middle, above);
   // The value a quarter of a cell from each centre, as its even and odd parts.
-  const Oct even =
-      (1890.0 / 2048) * middle + (84.0 / 2048) * (lower + upper) - (5.0 / 2048) * (below + above);
-  const Oct odd = (336.0 / 2048) * (upper - lower) - (40.0 / 2048) * (above - below);
-  const Oct left = even - odd;
-  const Oct right = even + odd;
+  const Cells even =
+      (1890.0F / 2048) * middle + (84.0F / 2048) * (lower + upper) - (5.0F / 2048) * (below + above);
+  const Cells odd = (336.0F / 2048) * (upper - lower) - (40.0F / 2048) * (above - below);
+  const Cells left = even - odd;
+  const Cells right = even + odd;
   return {layers<axis>(left, mirror<axis>(right)), layers<axis>(mirror<axis>(left), right)};
 }
 
 }  // namespace
 
-std::array<Oct, 8> interpolate_quartic(const Layout& layout, const Field<Oct>& field, Index oct) {
+template <class Cells>
+std::array<Cells, 8> interpolate_quartic(const Layout& layout, const Field<Cells>& field, Index oct) {
   const Neighbours* near = layout.neighbours().data();
   const auto row = [&](Index centre) {
     return halve<2>(field[near[centre].lower(2)], field[centre], field[near[centre].upper(2)]);
@@ -37,7 +38,7 @@ std::array<Oct, 8> interpolate_quartic(const Layout& layout, const Field<Oct>& f
   const auto below = plane(near[oct].lower(0));
   const auto middle = plane(oct);
   const auto above = plane(near[oct].upper(0));
-  std::array<Oct, 8> children;
+  std::array<Cells, 8> children;
   for (int i = 0; i < 4; ++i) {
     const auto halves = halve<0>(below[i], middle[i], above[i]);
     children[i] = halves[0];
@@ -45,5 +46,8 @@ std::array<Oct, 8> interpolate_quartic(const Layout& layout, const Field<Oct>& f
   }
   return children;
 }
+
+template std::array<Oct, 8> interpolate_quartic(const Layout&, const Field<Oct>&, Index);
+template std::array<Float8, 8> interpolate_quartic(const Layout&, const Field<Float8>&, Index);
 
 }  // namespace eidolon

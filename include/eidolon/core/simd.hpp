@@ -29,6 +29,8 @@ template <class Action>
 
 using Float4 = float __attribute__((vector_size(16)));
 using Float8 = float __attribute__((vector_size(32)));
+using Double2 = double __attribute__((vector_size(16)));
+using Integer4 = std::int32_t __attribute__((vector_size(16)));
 using Double4 = double __attribute__((vector_size(32)));
 using Integer2 = std::int64_t __attribute__((vector_size(16)));
 
@@ -82,6 +84,11 @@ struct alignas(64) Oct {
 
   double operator[](int lane) const { return reinterpret_cast<const double*>(part)[lane]; }
   double& operator[](int lane) { return reinterpret_cast<double*>(part)[lane]; }
+};
+
+/// A vector for each cell of an oct, kept together for those who read single cells.
+struct alignas(64) OctVectors {
+  Float4 cell[8];
 };
 
 /// The outcome of a comparison in each lane.
@@ -167,10 +174,27 @@ template <int axis>
   });
 }
 
+template <int axis>
+[[gnu::always_inline]] inline Float8 mirror(Float8 a) {
+  return simd::shuffle(a, a, [](int lane) { return lane ^ lane_bit(axis); });
+}
+template <int axis>
+[[gnu::always_inline]] inline Float8 layers(Float8 lower, Float8 upper) {
+  return simd::shuffle(lower, upper, [](int lane) { return (lane & lane_bit(axis)) != 0 ? lane + 8 : lane; });
+}
+inline Float8 sqrt(Float8 a) {
+#if defined(__AVX__)
+  return _mm256_sqrt_ps(a);
+#else
+  for (int lane = 0; lane < 8; ++lane) a[lane] = std::sqrt(a[lane]);
+  return a;
+#endif
+}
+
 /// The cells between the centres of two adjacent octs: for `above` each cell's lower neighbour, and for
 /// `below` each cell's upper neighbour.
-template <int axis>
-[[gnu::always_inline]] inline Oct straddle(const Oct& below, const Oct& above) {
+template <int axis, class Cells>
+[[gnu::always_inline]] inline Cells straddle(const Cells& below, const Cells& above) {
   return mirror<axis>(layers<axis>(above, below));
 }
 
@@ -186,23 +210,55 @@ inline double max_lane(Oct a) {
 /// True in the lanes whose bit is set.
 inline OctMask lanes_of(unsigned bits) {
   return simd::by_part<OctMask>([&](int i) {
-    simd::NativeBits lane_bits{};
-    for (int lane = 0; lane < simd::width; ++lane) lane_bits[lane] = 1 << (i * simd::width + lane);
-    return simd::NativeBits((lane_bits & bits) != 0);
+    simd::NativeBits own_bit{};
+    for (int lane = 0; lane < simd::width; ++lane) own_bit[lane] = 1 << (i * simd::width + lane);
+    return simd::NativeBits((own_bit & bits) != 0);
   });
 }
 
-/// Converts each lane to or from another vector type of eight lanes.
-template <class To, class From>
-[[gnu::always_inline]] inline To convert(const From& from) {
-  using Wide = double __attribute__((vector_size(64)));
-  if constexpr (std::is_same_v<From, Oct>) {
-    return __builtin_convertvector(*reinterpret_cast<const Wide*>(from.part), To);
-  } else {
-    Oct to;
-    *reinterpret_cast<Wide*>(to.part) = __builtin_convertvector(from, Wide);
-    return to;
-  }
+/// A bit for each lane in which a comparison of Float8 holds.
+inline std::uint8_t lane_bits(decltype(Float8{} < Float8{}) holds) {
+#if defined(__AVX__)
+  return static_cast<std::uint8_t>(_mm256_movemask_ps(Float8(holds)));
+#else
+  unsigned bits = 0;
+  for (int lane = 0; lane < 8; ++lane) bits |= (holds[lane] & 1U) << lane;
+  return static_cast<std::uint8_t>(bits);
+#endif
+}
+
+[[gnu::always_inline]] inline Float8 join(Float4 first, Float4 last) {
+#if defined(__AVX__)
+  return _mm256_set_m128(last, first);
+#else
+  return Float8{first[0], first[1], first[2], first[3], last[0], last[1], last[2], last[3]};
+#endif
+}
+
+/// Rounds each lane to single precision.
+[[gnu::always_inline]] inline Float8 narrow(const Oct& a) {
+#if defined(__AVX512F__)
+  return _mm512_maskz_cvtpd_ps(0xff, a.part[0]);
+#elif defined(__AVX__)
+  return join(_mm256_cvtpd_ps(a.part[0]), _mm256_cvtpd_ps(a.part[1]));
+#else
+  Float8 result{};
+  for (int lane = 0; lane < 8; ++lane) result[lane] = static_cast<float>(a[lane]);
+  return result;
+#endif
+}
+
+[[gnu::always_inline]] inline Oct widen(Float8 a) {
+  Oct result;
+#if defined(__AVX512F__)
+  result.part[0] = _mm512_maskz_cvtps_pd(0xff, a);
+#elif defined(__AVX__)
+  result.part[0] = _mm256_cvtps_pd(_mm256_castps256_ps128(a));
+  result.part[1] = _mm256_cvtps_pd(_mm256_extractf128_ps(a, 1));
+#else
+  for (int lane = 0; lane < 8; ++lane) result[lane] = a[lane];
+#endif
+  return result;
 }
 
 /// The natural logarithm of positive, normal numbers, to a few units in the last place.

@@ -13,7 +13,10 @@ namespace eidolon {
 inline double nu(double y) { return 0.5 + std::sqrt(0.25 + 1.0 / y); }
 
 /// nu - 1 from y^2. It stays finite at zero, so that the flux (nu - 1) y vanishes there.
-inline Oct nu_excess(const Oct& y_squared) { return sqrt(0.25 + 1.0 / sqrt(y_squared + 1e-300)) - 0.5; }
+inline Float8 nu_excess(Float8 y_squared) {
+  const Float8 y = sqrt(y_squared + 1e-36F);
+  return 2.0F / (y + sqrt(y_squared + 4.0F * y));
+}
 
 /// Q - y^2, where dQ / d(y^2) = nu: the phantom part of the field's energy density, over -a0^2 / 8 pi G.
 inline Oct q_excess(const Oct& y) {

@@ -8,6 +8,7 @@ namespace eidolon {
 
 /// The eight children of an owned oct, from the quartic through five cells along each axis. Reads ghosts.
 /// The order is high because the phantom density differentiates the result twice.
-std::array<Oct, 8> interpolate_quartic(const Layout& layout, const Field<Oct>& field, Index oct);
+template <class Cells>  // Oct or Float8
+std::array<Cells, 8> interpolate_quartic(const Layout& layout, const Field<Cells>& field, Index oct);
 
 }  // namespace eidolon

@@ -17,13 +17,15 @@ class Remap {
 
   /// The values for the new layout's owned octs, with `fresh` in those that are. Collective.
   template <class T>
-  [[nodiscard]] Field<T> operator()(const Field<T>& before, const T& fresh) const {
+  [[nodiscard]] Field<T> operator()(const Field<T>& before, const T& fresh, std::size_t capacity = 0) const {
     Field<T> outgoing(before.begin(), before.begin() + kept_begin_);
     outgoing.insert(outgoing.end(), before.begin() + kept_end_, before.begin() + owned_before_);
     Field<T> incoming(from_.size());
     transfer(*comm_, to_, outgoing.data(), from_, incoming.data());
 
-    Field<T> after(source_.size());
+    Field<T> after;
+    after.reserve(capacity);
+    after.resize(source_.size());
     for (std::size_t oct = 0; oct < source_.size(); ++oct) {
       const Index from = source_[oct];
       after[oct] = from < 0 ? fresh : from < owned_before_ ? before[from] : incoming[from - owned_before_];

@@ -1,0 +1,27 @@
+#pragma once
+
+#include <vector>
+
+#include "eidolon/driver/settings.hpp"
+#include "eidolon/io/run_state.hpp"
+
+// Fitting the mesh to the matter, and its partition to the work. All functions are collective.
+
+namespace eidolon {
+
+/// Grows the first mesh round the particles, and houses them.
+void build_first_mesh(RunState& state, std::vector<Particle> particles);
+
+/// Refines and derefines the levels finer than `top`, by the matter as it was last deposited. With
+/// `keep_octs` it only applies new cuts. The particles must be relocated next.
+void adapt_mesh(RunState& state, int top, bool keep_octs);
+
+struct LoadBalance {
+  double excess = 0.0;  ///< Of the busiest rank over the mean, each level weighted by its work.
+  int levels_recut = 0;
+};
+
+/// Chooses new cuts for the levels that need them, which the next `adapt_mesh` of the base applies.
+LoadBalance balance_load(RunState& state, const StepSettings& settings);
+
+}  // namespace eidolon

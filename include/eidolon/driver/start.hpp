@@ -1,0 +1,25 @@
+#pragma once
+
+#include <vector>
+
+#include "eidolon/driver/log.hpp"
+
+// How a run begins. All functions are collective, and throw InputError for what the user must mend.
+
+namespace eidolon {
+
+/// This rank's share of the particles of the file and of the models.
+[[nodiscard]] std::vector<Particle> initial_particles(const Settings& settings, const Communicator& comm,
+                                                      const Log& log);
+
+/// Logs each setting that differs from those of the snapshot, or refuses it.
+void check_restart(const std::filesystem::path& snapshot, const Settings& settings, const Communicator& comm,
+                   const Log& log);
+
+/// The bytes, on all ranks together, that a run with this many octs and particles is likely to need.
+[[nodiscard]] double memory_estimate(const Settings& settings, double octs, double particles);
+
+/// Refuses a base level that cannot fit in memory.
+void check_memory(const Settings& settings, const Communicator& comm);
+
+}  // namespace eidolon

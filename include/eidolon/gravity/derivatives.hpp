@@ -1,0 +1,41 @@
+#pragma once
+
+#include <array>
+
+#include "eidolon/mesh/layout.hpp"
+
+namespace eidolon {
+
+/// The values up to two cells either way along an axis, for each cell of an oct.
+struct Row {
+  Oct two_below, below, own, above, two_above;
+
+  /// The derivative at the cell's centre, in units of the cell, to fourth order.
+  [[nodiscard]] Oct at_centre() const {
+    return (2.0 / 3) * (above - below) - (1.0 / 12) * (two_above - two_below);
+  }
+  /// The same to second order, which is all that a ghost cell next to the level has the neighbours for.
+  [[nodiscard]] Oct at_centre_narrow() const { return 0.5 * (above - below); }
+  [[nodiscard]] Oct at_lower_face() const { return 1.125 * (own - below) - (1.0 / 24) * (above - two_below); }
+};
+
+template <int axis>
+[[gnu::always_inline]] inline Row row_along(const Oct* field, const Neighbours& near, Index oct) {
+  const Oct lower = field[near.lower(axis)];
+  const Oct own = field[oct];
+  const Oct upper = field[near.upper(axis)];
+  return {lower, straddle<axis>(lower, own), own, straddle<axis>(own, upper), upper};
+}
+
+/// Minus the gradient in an owned, edge or outside oct. Reads ghosts.
+[[gnu::always_inline]] inline std::array<Oct, 3> downhill(const Layout& layout, const Field<Oct>& potential,
+                                                          Index oct, double inverse_cell_size) {
+  std::array<Oct, 3> result;
+  for_each_axis([&](auto axis) {
+    const Row row = row_along<axis>(potential.data(), layout.neighbours()[oct], oct);
+    result[axis] = -inverse_cell_size * (oct < layout.owned() ? row.at_centre() : row.at_centre_narrow());
+  });
+  return result;
+}
+
+}  // namespace eidolon

@@ -1,0 +1,30 @@
+#pragma once
+
+#include <filesystem>
+#include <string>
+
+#include "eidolon/core/units.hpp"
+#include "eidolon/io/run_state.hpp"
+
+// The format is described in docs/output.md. All functions are collective.
+
+namespace eidolon {
+
+inline constexpr int snapshot_format_version = 1;
+
+/// How the run was made.
+struct Provenance {
+  std::string program_version;
+  std::string namelist;
+};
+
+/// All levels must be in step, with no kick owed.
+void write_snapshot(const std::filesystem::path& path, const RunState& state, const Units& units,
+                    const Provenance& provenance);
+
+[[nodiscard]] Provenance read_provenance(const std::filesystem::path& path, const Communicator& comm);
+
+/// Fills a new `state` as it was when the snapshot was written, the particles' accelerations apart.
+void read_snapshot(const std::filesystem::path& path, RunState& state);
+
+}  // namespace eidolon

@@ -1,0 +1,90 @@
+#include "eidolon/driver/adaptation.hpp"
+
+#include <algorithm>
+
+#include "eidolon/mesh/balance.hpp"
+#include "eidolon/mesh/refinement.hpp"
+#include "eidolon/particles/loose.hpp"
+
+namespace eidolon {
+
+namespace {
+
+/// The cells that meet a criterion for refinement.
+CellFlags wanted_cells(const RunState& state, int top) {
+  const Mesh& mesh = state.mesh;
+  CellFlags wanted;
+  for (int level = top; level <= std::min(mesh.finest(), mesh.settings().levelmax - 1); ++level) {
+    const double threshold = mesh.settings().rules[level].particle_count;
+    Field<CellMask>& cells = wanted[level];
+    cells.assign(mesh.layout(level).owned(), threshold == 0.0 ? 0xff : 0);
+    if (threshold <= 0.0 || !state.deposit.refines(level)) continue;
+    std::ranges::transform(
+        state.deposit.count(level), cells.begin(),
+        [least = static_cast<float>(threshold)](Float8 n) { return lane_bits(n >= least); });
+  }
+  return wanted;
+}
+
+CellFlags refined_cells(const Mesh& mesh, int top) {
+  CellFlags flags;
+  for (int level = top; level <= mesh.finest(); ++level) flags[level] = mesh.refined(level);
+  return flags;
+}
+
+}  // namespace
+
+void build_first_mesh(RunState& state, std::vector<Particle> particles) {
+  Mesh& mesh = state.mesh;
+  LooseParticles loose(std::move(particles), mesh);
+  state.deposit.weigh(loose.all());
+  state.deposit.update(loose.within(mesh.base()), mesh.base());
+
+  // Each pass adds a level or widens some. Criteria that undo each other are left to the first steps.
+  const int most_passes = 3 * (mesh.settings().levelmax - mesh.base());
+  for (int pass = 0; pass < most_passes; ++pass) {
+    const Remaps remaps =
+        mesh.regrid(mesh.base(), flag_cells(mesh, mesh.base(), wanted_cells(state, mesh.base())));
+    if (std::ranges::none_of(remaps, [](const auto& remap) { return remap.has_value(); })) break;
+    for (int level = mesh.base(); level <= mesh.finest(); ++level) {
+      if (remaps[level]) state.deposit.update(loose.within(level), level);
+    }
+  }
+
+  // The levels were cut when they were smaller.
+  for (int level = mesh.base(); level <= mesh.finest(); ++level) {
+    balance_level(mesh, level, std::vector<std::int64_t>(mesh.layout(level).owned(), 1), 1);
+  }
+  adapt_mesh(state, mesh.base(), true);
+  std::move(loose).move_into(state.particles);
+}
+
+void adapt_mesh(RunState& state, int top, bool keep_octs) {
+  Mesh& mesh = state.mesh;
+  const Remaps remaps = mesh.regrid(
+      top, keep_octs ? refined_cells(mesh, top) : flag_cells(mesh, top, wanted_cells(state, top)));
+  state.gravity.follow(remaps);
+}
+
+LoadBalance balance_load(RunState& state, const StepSettings& settings) {
+  constexpr std::int64_t particles_as_costly_as_an_oct = 12;
+  Mesh& mesh = state.mesh;
+  LoadBalance result;
+  if (mesh.comm().size() == 1) return result;
+  double steps = 1.0;
+  double all_work = 0.0;
+  for (int level = mesh.base(); level <= mesh.finest(); steps *= settings.subcycles[level++]) {
+    std::vector<std::int64_t> work(mesh.layout(level).owned(), particles_as_costly_as_an_oct);
+    for (const Particle& particle : state.particles.on_level(level)) ++work[particle.oct];
+    const Balance balance = balance_level(mesh, level, work, particles_as_costly_as_an_oct);
+    const double weight = steps * static_cast<double>(particles_as_costly_as_an_oct * mesh.oct_count(level) +
+                                                      state.particles.count(level));
+    result.excess += weight * std::max(balance.excess, 0.0);
+    result.levels_recut += balance.recut ? 1 : 0;
+    all_work += weight;
+  }
+  result.excess /= all_work;
+  return result;
+}
+
+}  // namespace eidolon

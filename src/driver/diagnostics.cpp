@@ -1,0 +1,92 @@
+#include "eidolon/driver/diagnostics.hpp"
+
+#include "eidolon/gravity/energy.hpp"
+
+namespace eidolon {
+
+namespace {
+
+enum Total : std::uint8_t {
+  mass,
+  kinetic,
+  thermal,
+  mutual_potential,  // Newton's, among the matter in the box
+  given_potential,   // in a field that the matter does not make
+  virial,
+  momentum,
+  angular_momentum = momentum + 3,
+  escaped_count = angular_momentum + 3,
+  escaped_mass,
+  total_count
+};
+
+using Totals = std::array<ExactSum, total_count>;
+
+void add_motion(Totals& totals, const Particle& particle, const Vec3& centre) {
+  const Vec3 x = particle.position - centre;
+  const Vec3 p = particle.mass * particle.velocity;
+  const Vec3 spin = cross(x, p);
+  const auto& a = particle.acceleration;
+  totals[mass].add(particle.mass);
+  totals[kinetic].add(0.5 * dot(p, particle.velocity));
+  totals[virial].add(particle.mass * dot(x, {a[0], a[1], a[2]}));
+  for (int axis = 0; axis < 3; ++axis) {
+    totals[momentum + axis].add(p[axis]);
+    totals[angular_momentum + axis].add(spin[axis]);
+  }
+}
+
+void add_particles(Totals& totals, const RunState& state) {
+  const Gravity& gravity = state.gravity;
+  const Vec3 centre = 0.5 * state.mesh.box().size * Vec3{1.0, 1.0, 1.0};
+  for (int level = state.mesh.base(); level <= state.mesh.finest(); ++level) {
+    const CloudFinder cloud_of(state.mesh.layout(level));
+    for (const Particle& particle : state.particles.on_level(level)) {
+      add_motion(totals, particle, centre);
+      if (gravity.is_self()) {
+        const double potential = interpolate(cloud_of(particle), gravity.potential(Law::newton)[level].value);
+        totals[mutual_potential].add(0.5 * particle.mass * potential);
+      } else if (gravity.is_on()) {
+        totals[given_potential].add(particle.mass *
+                                    interpolate(cloud_of(particle), gravity.potential(level)));
+      }
+    }
+  }
+  for (const Particle& particle : state.particles.escapers()) {
+    add_motion(totals, particle, centre);
+    totals[given_potential].add(particle.mass * gravity.far_potential(particle.position));
+    totals[escaped_count].add(1.0);
+    totals[escaped_mass].add(particle.mass);
+  }
+}
+
+}  // namespace
+
+HistoryRow measure(const RunState& state, const Units& units) {
+  Totals totals;
+  add_particles(totals, state);
+  const std::vector<double> sum = state.mesh.comm().sum(totals);
+  double potential = sum[mutual_potential] + sum[given_potential];
+  if (state.gravity.is_mond()) potential += phantom_energy(state.mesh, state.gravity, sum[mutual_potential]);
+
+  const double momentum_unit = units.mass * units.velocity;
+  const double energy_unit = momentum_unit * units.velocity;
+  HistoryRow row{{"step", static_cast<double>(state.step())},
+                 {"time", state.clock.time / units.time},
+                 {"mass", sum[mass] / units.mass},
+                 {"kinetic", sum[kinetic] / energy_unit},
+                 {"thermal", sum[thermal] / energy_unit},
+                 {"potential", potential / energy_unit},
+                 {"energy", (sum[kinetic] + sum[thermal] + potential) / energy_unit},
+                 {"virial", sum[virial] / energy_unit}};
+  const auto add_vector = [&](const std::string& name, int first, double unit) {
+    for (int axis = 0; axis < 3; ++axis) row.emplace_back(name + "xyz"[axis], sum[first + axis] / unit);
+  };
+  add_vector("momentum_", momentum, momentum_unit);
+  add_vector("angular_momentum_", angular_momentum, momentum_unit * units.length);
+  row.emplace_back("escaped_count", sum[escaped_count]);
+  row.emplace_back("escaped_mass", sum[escaped_mass] / units.mass);
+  return row;
+}
+
+}  // namespace eidolon

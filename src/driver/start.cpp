@@ -1,0 +1,75 @@
+#include "eidolon/driver/start.hpp"
+
+#include <fmt/core.h>
+#include <sys/resource.h>
+#include <unistd.h>
+
+#include "eidolon/core/errors.hpp"
+#include "eidolon/driver/read_settings.hpp"
+#include "eidolon/io/particle_table.hpp"
+#include "eidolon/io/snapshot.hpp"
+#include "eidolon/models/model.hpp"
+
+namespace eidolon {
+
+namespace {
+
+/// The bytes that this rank can count on.
+double memory_share(const Communicator& comm) {
+  const double installed =
+      static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
+  rlimit limit{};
+  getrlimit(RLIMIT_AS, &limit);
+  return std::min(installed / static_cast<double>(comm.sum_on_node(1)), static_cast<double>(limit.rlim_cur));
+}
+
+}  // namespace
+
+std::vector<Particle> initial_particles(const Settings& settings, const Communicator& comm, const Log& log) {
+  std::vector<Particle> particles;
+  if (!settings.particle_file.empty()) {
+    particles = read_particle_table(settings.particle_file, settings.mesh.box, settings.units, comm);
+  }
+  if (!settings.model.components.empty()) {
+    std::vector<std::string> notes;
+    std::vector<Particle> drawn = draw_model(settings.model, settings.gravity, settings.mesh,
+                                             comm.sum(std::ssize(particles)) + 1, comm, notes);
+    for (const std::string& note : notes) log.line(note);
+    drawn.insert(drawn.end(), particles.begin(), particles.end());
+    particles = std::move(drawn);
+  }
+  if (settings.particles.enabled) log.line(fmt::format("Particles: {}", comm.sum(std::ssize(particles))));
+  return particles;
+}
+
+void check_restart(const std::filesystem::path& snapshot, const Settings& settings, const Communicator& comm,
+                   const Log& log) {
+  for (const SettingChange& change :
+       changed_settings(read_provenance(snapshot, comm).namelist, settings.namelist)) {
+    if (!change.allowed_at_restart) {
+      throw InputError(fmt::format("{} cannot change at a restart: {} has {}, and the namelist now gives {}",
+                                   change.key, snapshot.string(), change.before, change.now));
+    }
+    log.line(fmt::format("Changed since the snapshot: {} from {} to {}{}", change.key, change.before,
+                         change.now, change.takes_effect ? "" : ", which has no effect at a restart"));
+  }
+}
+
+double memory_estimate(const Settings& settings, double octs, double particles) {
+  const bool self_gravity = settings.gravity.kind == GravityKind::self;
+  const double per_oct = !self_gravity ? 300.0 : settings.gravity.mond ? 850.0 : 550.0;
+  return per_oct * octs + 3.0 * sizeof(Particle) * particles;
+}
+
+void check_memory(const Settings& settings, const Communicator& comm) {
+  const double needed =
+      memory_estimate(settings, static_cast<double>(octs_in_box(settings.mesh.levelmin)), 0.0);
+  const double available = -comm.max(-memory_share(comm)) * comm.size();
+  if (needed <= available) return;
+  throw InputError(
+      fmt::format("levelmin={} needs about {:.3g} GB of memory for the base level alone, and the ranks "
+                  "have {:.3g} GB. Lower levelmin or use more nodes",
+                  settings.mesh.levelmin, 1e-9 * needed, 1e-9 * available));
+}
+
+}  // namespace eidolon

@@ -1,0 +1,103 @@
+#include "eidolon/driver/stepper.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "eidolon/core/errors.hpp"
+
+namespace eidolon {
+
+// Advances `level` and all finer ones, which are synchronised, by at most `longest`. Returns the time
+// covered.
+double Stepper::advance(int level, double longest) {  // NOLINT(misc-no-recursion)
+  Clock& clock = state_->clock;
+  const double start = clock.time;
+  double step = std::min(longest, limits_[level]);
+  if (!(start + limits_[level] > start)) {
+    throw RunError(fmt::format("at step {} the time step of level {} has collapsed to {:.3g}", state_->step(),
+                               level, limits_[level] / settings_->units.time));
+  }
+  if (level < state_->mesh.finest()) {  // finer levels go first, and may shorten the step
+    const int substeps = settings_->step.subcycles[level];
+    double covered = advance(level + 1, step / substeps);
+    if (substeps == 2) {
+      synchronise(level + 1, settings_->step.frozen_mesh);
+      covered += advance(level + 1, step - covered);
+    }
+    step = covered;
+  }
+  move_particles(level, step);
+  clock.time = start + step;
+  last_step_[level] = step;
+  ++clock.steps[level];
+  oct_updates_ += state_->mesh.oct_count(level);
+  return step;
+}
+
+// Brings the mesh, the forces and the velocities of `top` and finer levels up to the present.
+void Stepper::synchronise(int top, bool keep_octs) {
+  RunState& state = *state_;
+  timers_->measure(Phase::regrid, [&] { adapt_mesh(state, top, keep_octs); });
+  timers_->measure(Phase::migrate, [&] { state.particles.relocate(top); });
+  timers_->measure(Phase::deposit, [&] { state.deposit.update(state.particles, top); });
+  for (int level = top; level <= state.mesh.finest(); ++level) {
+    const SolveTime when{state.clock.time, level > top, 0.5 * limits_.natural(level)};
+    state.gravity.solve(level, state.density(level), when);
+  }
+  finish_kicks(top);
+}
+
+void Stepper::finish_kicks(int top) {
+  const Timers::Scope timing(*timers_, Phase::kick_and_drift);
+  RunState& state = *state_;
+  PerLevel<Extremes> extremes{};
+  for (int level = top; level <= state.mesh.finest(); ++level) {
+    if (state.particles.count(level) == 0) continue;
+    extremes[level] = close_kicks(state.particles.on_level(level), state.mesh.layout(level),
+                                  state.gravity.acceleration_by_cell(level), last_step_);
+  }
+  if (top == state.mesh.base()) {
+    for (Particle& particle : state.particles.escapers()) {
+      const Vec3 acceleration = state.gravity.far_acceleration(particle.position);
+      std::ranges::transform(acceleration, particle.acceleration.begin(),
+                             [](double a) { return static_cast<float>(a); });
+    }
+    close_kicks(state.particles.escapers(), last_step_);
+  }
+  limits_.update(state, top, settings_->particles.frozen ? PerLevel<Extremes>{} : extremes);
+}
+
+void Stepper::move_particles(int level, double step) {
+  if (settings_->particles.frozen) return;
+  const Timers::Scope timing(*timers_, Phase::kick_and_drift);
+  const Mesh& mesh = state_->mesh;
+  kick_and_drift(state_->particles.on_level(level), level, step, mesh.box());
+  if (level == mesh.base()) kick_and_drift(state_->particles.escapers(), level, step, mesh.box());
+}
+
+void Stepper::rebalance() {
+  const LoadBalance balance =
+      timers_->measure(Phase::regrid, [&] { return balance_load(*state_, settings_->step); });
+  load_excess_ = balance.excess;
+  rebalances_ += balance.levels_recut;
+}
+
+void Stepper::start() {
+  rebalance();
+  synchronise(state_->mesh.base(), true);
+}
+
+void Stepper::resume() { finish_kicks(state_->mesh.base()); }
+
+void Stepper::step_towards(double output_time) {
+  const int base = state_->mesh.base();
+  const double remaining = output_time - state_->clock.time;
+  const double covered = advance(base, limits_.towards_output(remaining));
+  if (covered >= remaining * (1.0 - 1e-12))
+    state_->clock.time = output_time;  // its parts add up with rounding
+  rebalance();
+  synchronise(base, settings_->step.frozen_mesh);
+}
+
+}  // namespace eidolon

@@ -1,0 +1,206 @@
+#include "eidolon/gravity/gravity.hpp"
+
+#include <algorithm>
+#include <numbers>
+
+#include "eidolon/gravity/derivatives.hpp"
+#include "eidolon/gravity/phantom.hpp"
+
+namespace eidolon {
+
+namespace {
+
+double softened_distance(const GravitySettings& settings, const Vec3& position) {
+  return std::hypot(norm(position - settings.point_position), settings.point_softening);
+}
+
+double given_potential(const GravitySettings& settings, const Box& box, const Vec3& position) {
+  if (settings.kind == GravityKind::uniform) {
+    return -dot(settings.uniform_acceleration, position - 0.5 * Vec3{box.size, box.size, box.size});
+  }
+  const double r = softened_distance(settings, position);
+  return settings.kind == GravityKind::point_mass && r > 0.0 ? -settings.point_gm / r : 0.0;
+}
+
+Vec3 given_acceleration(const GravitySettings& settings, const Vec3& position) {
+  if (settings.kind == GravityKind::uniform) return settings.uniform_acceleration;
+  const double r = softened_distance(settings, position);
+  if (settings.kind == GravityKind::none || r == 0.0) return {};
+  return settings.point_gm / (r * r * r) * (settings.point_position - position);
+}
+
+double largest_magnitude(const Field<Oct>& field) {
+  Oct largest = 0.0;
+  for (const Oct& value : field) largest = max(largest, abs(value));
+  return max_lane(largest);
+}
+
+/// Transposes three components into a vector for each cell.
+[[gnu::always_inline]] inline void store_by_cell(const std::array<Oct, 3>& vectors, OctVectors& to) {
+  const auto pairs = [](Float8 a, Float8 b) {
+    return std::array{simd::shuffle(a, b, [](int i) { return (i & 4) + (i >> 1 & 1) + 8 * (i & 1); }),
+                      simd::shuffle(a, b, [](int i) { return (i & 4) + (i >> 1 & 1) + 8 * (i & 1) + 2; })};
+  };
+  const auto xy = pairs(narrow(vectors[0]), narrow(vectors[1]));
+  const auto z0 = pairs(narrow(vectors[2]), Float8{});
+  const auto store = [&](int cell, Float8 two) {
+    to.cell[cell] = Float4{two[0], two[1], two[2], two[3]};
+    to.cell[cell + 4] = Float4{two[4], two[5], two[6], two[7]};
+  };
+  for (int half = 0; half < 2; ++half) {
+    store(2 * half, simd::shuffle(xy[half], z0[half], [](int i) { return (i & 5) + 4 * (i & 2); }));
+    store(2 * half + 1, simd::shuffle(xy[half], z0[half], [](int i) { return (i & 5) + 4 * (i & 2) + 2; }));
+  }
+}
+
+template <class Action>
+void for_each_local_oct(const Layout& layout, const Action& action) {
+  for (Index oct = 0; oct < layout.owned(); ++oct) action(oct);
+  for (Index oct = layout.edge_begin(); oct < layout.none(); ++oct) action(oct);
+}
+
+}  // namespace
+
+Gravity::Gravity(const GravitySettings& settings, const Mesh& mesh, Timers& timers)
+    : settings_(settings), mesh_(&mesh), timers_(&timers), newtonian_(mesh), qumond_(mesh) {}
+
+void Gravity::follow(const Remaps& remaps) {
+  for (int level = mesh_->base(); level <= max_level; ++level) {
+    if (remaps[level] || level > mesh_->finest()) levels_[level] = Level{};
+  }
+  newtonian_.follow(remaps);
+  qumond_.follow(remaps);
+}
+
+FarField Gravity::far_field(const Moments& moments, Law law) const {
+  return {moments, settings_, law, 0.5 * mesh_->box().cell_size(mesh_->base())};
+}
+
+void Gravity::set_surroundings(double time) {
+  base_time_ = time;
+  if (mesh_->box().is_periodic()) return;
+  const auto surroundings = [&](Law law) {
+    return Surroundings{far_field(moments_, law), far_field(earlier_.moments, law), earlier_.inverse_interval,
+                        time};
+  };
+  newtonian_.set_surroundings(surroundings(Law::newton));
+  if (is_mond()) qumond_.set_surroundings(surroundings(Law::qumond));
+}
+
+void Gravity::fill_given_potential(int level) {
+  const Layout& layout = mesh_->layout(level);
+  Field<Oct>& potential = levels_[level].given_potential;
+  if (!is_on() || !potential.empty()) return;
+  potential.assign(layout.field_size(), 0.0);
+  for (Index oct = 0; oct < layout.none(); ++oct) {
+    const auto centres = cell_centres(layout.key(oct), layout.cell_size());
+    for (int cell = 0; cell < 8; ++cell) {
+      potential[oct][cell] = given_potential(settings_, mesh_->box(), lane_of(centres, cell));
+    }
+  }
+}
+
+PoissonSource Gravity::source_of(const Field<Oct>& density) const {
+  const Box& box = mesh_->box();
+  return {density, 4.0 * std::numbers::pi * settings_.gravitational_constant,
+          box.is_periodic() ? moments_.mass / (box.size * box.size * box.size) : 0.0};
+}
+
+void Gravity::solve(int level, const Field<Oct>& density, const SolveTime& when) {
+  if (!is_self()) return fill_given_potential(level);
+  const Layout& layout = mesh_->layout(level);
+  Level& state = levels_[level];
+  const Timers::Scope timing(*timers_, Phase::poisson);
+  if (level == mesh_->base()) {
+    const double elapsed = when.time - base_time_.value_or(when.time);
+    earlier_ = {moments_, elapsed > 0.0 ? 1.0 / std::max(elapsed, when.shortest_interval) : 0.0};
+    moments_ = Moments::of(layout, density);
+    set_surroundings(when.time);
+  }
+  if (!state.multigrid) {
+    const Timers::Scope setting_up(*timers_, Phase::multigrid_setup);
+    state.multigrid.emplace(mesh_->shared_layout(level), mesh_->oct_count(level),
+                            mesh_->settings().min_octs_per_rank);
+  }
+  newtonian_.solve(level, source_of(density), when, settings_.epsilon, *state.multigrid, record_);
+  if (!is_mond()) {
+    state.peak_density = largest_magnitude(density);
+    return;
+  }
+  const Field<Oct> total = timers_->measure(
+      Phase::phantom, [&] { return phantom_density(layout, newtonian_[level].value, settings_, &density); });
+  state.peak_density = largest_magnitude(total);
+  qumond_.solve(level, source_of(total), when, settings_.epsilon, *state.multigrid, record_);
+}
+
+void Gravity::restore(int level, const Field<Oct>& density, std::array<PotentialLevel, 2> saved,
+                      const EarlierMoments& earlier, double time) {
+  if (!is_self()) return fill_given_potential(level);
+  const Layout& layout = mesh_->layout(level);
+  if (level == mesh_->base()) {
+    earlier_ = earlier;
+    moments_ = Moments::of(layout, density);
+    set_surroundings(time);
+  }
+  newtonian_.restore(level, std::move(saved[0]), time);
+  if (is_mond()) qumond_.restore(level, std::move(saved[1]), time);
+  levels_[level].peak_density =
+      is_mond() ? largest_magnitude(phantom_density(layout, newtonian_[level].value, settings_, &density))
+                : largest_magnitude(density);
+}
+
+const Field<Oct>& Gravity::potential(int level) const {
+  if (!is_self()) return levels_[level].given_potential;
+  return (is_mond() ? qumond_ : newtonian_)[level].value;
+}
+
+std::array<Oct, 3> Gravity::acceleration(int level, Index oct) const {
+  const Layout& layout = mesh_->layout(level);
+  if (is_self()) return downhill(layout, potential(level), oct, 1.0 / layout.cell_size());
+  std::array<Oct, 3> result = cell_centres(layout.key(oct), layout.cell_size());
+  for (int cell = 0; cell < 8; ++cell) {
+    const Vec3 value = given_acceleration(settings_, lane_of(result, cell));
+    for (int axis = 0; axis < 3; ++axis) result[axis][cell] = value[axis];
+  }
+  return result;
+}
+
+std::array<Field<Oct>, 3> Gravity::acceleration_by_axis(int level) const {
+  const Layout& layout = mesh_->layout(level);
+  std::array<Field<Oct>, 3> fields;
+  for (Field<Oct>& field : fields) {
+    field.resize(layout.field_size());
+    field.back() = 0.0;
+  }
+  for_each_local_oct(layout, [&](Index oct) {
+    const std::array<Oct, 3> value = acceleration(level, oct);
+    for (int axis = 0; axis < 3; ++axis) fields[axis][oct] = value[axis];
+  });
+  for (Field<Oct>& field : fields) layout.exchange(field);
+  return fields;
+}
+
+Field<OctVectors> Gravity::acceleration_by_cell(int level) const {
+  const Layout& layout = mesh_->layout(level);
+  Field<OctVectors> field(layout.none());
+  const double inverse_size = 1.0 / layout.cell_size();
+  const Field<Oct>& phi = potential(level);
+  for_each_local_oct(layout, [&](Index oct) {
+    store_by_cell(is_self() ? downhill(layout, phi, oct, inverse_size) : acceleration(level, oct),
+                  field[oct]);
+  });
+  layout.exchange(field);
+  return field;
+}
+
+Vec3 Gravity::far_acceleration(const Vec3& position) const {
+  if (!is_self()) return given_acceleration(settings_, position);
+  return far_field(moments_, is_mond() ? Law::qumond : Law::newton).acceleration(position);
+}
+
+double Gravity::far_potential(const Vec3& position) const {
+  if (!is_self()) return given_potential(settings_, mesh_->box(), position);
+  return far_field(moments_, is_mond() ? Law::qumond : Law::newton).potential(position);
+}
+
+}  // namespace eidolon

@@ -1,0 +1,144 @@
+#include "eidolon/gravity/multigrid.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <limits>
+
+#include "eidolon/core/errors.hpp"
+
+namespace eidolon {
+
+namespace {
+
+constexpr std::int64_t coarsest_octs = 8;
+constexpr int most_cycles = 60;
+
+std::vector<Key> parent_keys(const Layout& fine, const Partition& partition) {
+  std::vector<Key> keys;
+  for (const Key key : fine.owned_keys()) {
+    if (keys.empty() || keys.back() != key >> 3) keys.push_back(key >> 3);
+  }
+  if (fine.partition().parts() == 1) return keys;
+  keys = partition.distribute(keys, fine.comm());
+  keys.erase(std::unique(keys.begin(), keys.end()), keys.end());
+  return keys;
+}
+
+/// The root of the sum of the squares of `cells(oct)` over the level. Collective.
+template <class Cells>
+double norm_over(const Layout& layout, const Cells& cells) {
+  ExactSum sum;
+  for (Index oct = 0, end = layout.owned(); oct < end; ++oct) {
+    const Oct value = cells(oct);
+    sum.add(sum_lanes(value * value));
+  }
+  return std::sqrt(layout.comm().sum(sum));
+}
+
+}  // namespace
+
+Multigrid::Multigrid(std::shared_ptr<const Layout> layout, std::int64_t oct_count, int min_octs_per_rank)
+    : oct_count_(oct_count) {
+  const Communicator& comm = layout->comm();
+  grids_.emplace_back(std::move(layout));
+  for (std::int64_t count = oct_count; grids_.size() == 1 || count > coarsest_octs;) {
+    const Layout& fine = grids_.back().layout();
+    const bool shared = fine.partition().parts() > 1;
+    if (fine.level() == 1 || (!shared && fine.owned() == 0)) break;
+    const auto least = std::max<std::int64_t>(min_octs_per_rank, coarsest_octs);
+    Partition partition = fine.partition().coarser(parts_for(count / 8, least, comm.size()));
+    std::vector<Key> keys = parent_keys(fine, partition);
+    count = shared ? comm.sum(std::ssize(keys)) : std::ssize(keys);
+    grids_.emplace_back(
+        std::make_shared<Layout>(fine.level() - 1, fine.box(), std::move(keys), std::move(partition), comm),
+        grids_.back());
+  }
+}
+
+bool Multigrid::is_singular() const {
+  return layout().box().is_periodic() && static_cast<Key>(oct_count_) == octs_in_box(layout().level());
+}
+
+// Also makes the residual, in multiples of `unit`, the source of the finest grid.
+double Multigrid::load_residual(Field<Oct>& potential, const PoissonSource& source, double unit) {
+  layout().exchange(potential);
+  const Neighbours* near = layout().neighbours().data();
+  const Oct* phi = potential.data();
+  const Oct* density = source.density.data();
+  RedBlack* loaded = grids_.front().source().data();
+  const double factor = source.factor * layout().cell_size() * layout().cell_size();
+  return norm_over(layout(), [=, mean = source.mean, scale = 1.0 / unit](Index oct) {
+    const Oct own = phi[oct];
+    Oct residual = factor * (mean - density[oct]) - 6.0 * own;
+    for_each_axis([&](auto axis) {
+      residual += mirror<axis>(own + layers<axis>(phi[near[oct].upper(axis)], phi[near[oct].lower(axis)]));
+    });
+    loaded[oct] = RedBlack::from_lanes(narrow(scale * residual));
+    return residual;
+  });
+}
+
+double Multigrid::residual_norm(Field<Oct>& potential, const PoissonSource& source) {
+  return load_residual(potential, source, 1.0);
+}
+
+double Multigrid::source_norm(const PoissonSource& source) const {
+  const double factor = source.factor * layout().cell_size() * layout().cell_size();
+  return norm_over(layout(), [&](Index oct) { return factor * (source.density[oct] - source.mean); });
+}
+
+double Multigrid::round_off(const Field<Oct>& potential, const PoissonSource& source) const {
+  const double factor = source.factor * layout().cell_size() * layout().cell_size();
+  const auto terms = [&](Index oct) {
+    return 12.0 * abs(potential[oct]) + factor * abs(source.density[oct]);
+  };
+  return 4.0 * std::numeric_limits<double>::epsilon() * norm_over(layout(), terms);
+}
+
+void Multigrid::v_cycle(std::size_t depth) {  // NOLINT(misc-no-recursion)
+  CorrectionGrid& grid = grids_[depth];
+  if (depth + 1 == grids_.size()) return grid.solve_small();
+  CorrectionGrid& coarser = grids_[depth + 1];
+  grid.start();
+  coarser.restrict_from(grid);
+  v_cycle(depth + 1);
+  coarser.prolong_to(grid);
+  grid.smooth(3);
+}
+
+Field<Float8> Multigrid::solve(Field<Oct>& potential, const PoissonSource& source, double target,
+                               SolverRecord& record) {
+  const auto octs = static_cast<double>(oct_count_);
+  record.solves += octs;
+  Field<Float8> change(layout().owned(), Float8{});
+  double unit = target > 0.0 ? target : 1.0;
+  double norm = load_residual(potential, source, unit);
+  for (int cycle = 0; std::isfinite(norm) && cycle < most_cycles; ++cycle) {
+    if (norm == 0.0) return change;
+    if (norm > 1e10 * unit || norm < 1e-10 * unit) {  // keep well inside the range of single precision
+      unit = norm;
+      load_residual(potential, source, unit);
+    }
+    v_cycle(0);
+    const Field<RedBlack>& correction = grids_.front().correction();
+    for (Index oct = 0, end = layout().owned(); oct < end; ++oct) {
+      const Oct step = unit * widen(correction[oct].lanes());
+      potential[oct] += step;
+      change[oct] += narrow(step);
+    }
+    record.cycles += octs;
+
+    const double before = std::exchange(norm, load_residual(potential, source, unit));
+    if (norm == 0.0 || (norm > 0.5 * before && norm <= round_off(potential, source))) return change;
+    record.measured_cycles += octs;
+    record.log_cut += octs * std::log(before / norm);
+    if (norm <= target) return change;
+  }
+  throw RunError(
+      fmt::format("the gravity solver did not converge on level {}: its residual is {:.3g}, and should "
+                  "be below {:.3g}",
+                  layout().level(), norm, target));
+}
+
+}  // namespace eidolon

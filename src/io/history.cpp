@@ -1,0 +1,91 @@
+#include "eidolon/io/history.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cerrno>
+#include <charconv>
+#include <sstream>
+
+#include "eidolon/core/errors.hpp"
+
+namespace eidolon {
+
+namespace {
+
+[[noreturn]] void fail(const std::filesystem::path& path, std::error_code error) {
+  throw RunError(fmt::format("cannot write {}: {}", path.string(), error.message()));
+}
+
+bool read_line(std::istream& file, std::string& line) {
+  if (!std::getline(file, line)) return false;
+  if (line.ends_with('\r')) line.pop_back();
+  return true;
+}
+
+std::vector<std::string> read_columns(std::istream& file) {
+  std::string line;
+  read_line(file, line);
+  if (line.starts_with("\xef\xbb\xbf")) line.erase(0, 3);
+  std::istringstream names(line);
+  std::vector<std::string> columns;
+  for (std::string name; std::getline(names, name, ',');) columns.push_back(name);
+  return columns;
+}
+
+}  // namespace
+
+History::History(std::filesystem::path path, const HistoryRow& first, const Communicator& comm)
+    : path_(std::move(path)), comm_(&comm) {
+  comm.agree([&] {
+    if (comm.is_root()) rewrite(first);
+  });
+}
+
+// Columns may come and go at a restart: the file keeps them all, empty where they were not measured.
+void History::rewrite(const HistoryRow& first) {
+  const double first_step = first.front().second;
+  std::ifstream old(path_);
+  if (first_step > 0) columns_ = read_columns(old);
+  if (!columns_.empty() && columns_.front() != "step") {
+    throw InputError(fmt::format("{} is not a history that can be continued: move it away", path_.string()));
+  }
+  const std::size_t old_columns = columns_.size();
+  for (const auto& [name, value] : first) {
+    if (std::ranges::find(columns_, name) == columns_.end()) columns_.push_back(name);
+  }
+
+  const std::filesystem::path draft = path_.string() + ".partial";
+  file_.open(draft);
+  file_ << fmt::format("{}\n", fmt::join(columns_, ","));
+  for (std::string line; old_columns > 0 && read_line(old, line);) {
+    double step = first_step;
+    std::from_chars(line.data(), line.data() + line.size(), step);
+    if (step < first_step) file_ << line << std::string(columns_.size() - old_columns, ',') << '\n';
+  }
+  file_ << format(first) << std::flush;
+  if (!file_) fail(path_, {errno, std::generic_category()});
+  std::error_code error;
+  std::filesystem::rename(draft, path_, error);
+  if (error) fail(path_, error);
+}
+
+std::string History::format(const HistoryRow& row) const {
+  std::string line;
+  for (const std::string& column : columns_) {
+    const auto entry = std::ranges::find(row, column, &HistoryRow::value_type::first);
+    if (entry != row.end()) line += fmt::format("{}", entry->second);
+    line += ',';
+  }
+  line.back() = '\n';
+  return line;
+}
+
+void History::append(const HistoryRow& row) {
+  comm_->agree([&] {
+    if (comm_->is_root() && !(file_ << format(row) << std::flush))
+      fail(path_, {errno, std::generic_category()});
+  });
+}
+
+}  // namespace eidolon

@@ -1,0 +1,208 @@
+#include "eidolon/comm/sort.hpp"
+#include "eidolon/gravity/phantom.hpp"
+#include "eidolon/io/snapshot.hpp"
+#include "snapshot_format.hpp"
+
+namespace eidolon {
+
+namespace {
+
+using namespace snapshot;  // NOLINT(google-build-using-namespace)
+
+struct UnitNames {
+  std::string length = "code_length";
+  std::string velocity = "code_velocity";
+  std::string mass = "code_mass";
+  std::string density = "code_mass/code_length**3";
+  std::string potential = "code_velocity**2";
+  std::string acceleration = "code_velocity**2/code_length";
+};
+
+UnitNames unit_names(const Units& units) {
+  if (!units.physical) return {};
+  return {"kpc", "km/s", "1e10*Msun", "1e10*Msun/kpc**3", "km**2/s**2", "km**2/s**2/kpc"};
+}
+
+struct ParticleRow {
+  Particle particle;
+  double potential;
+};
+
+/// This rank's share of one type's particles, in the order of their IDs.
+std::vector<ParticleRow> sorted_rows(const RunState& state, int type) {
+  const Gravity& gravity = state.gravity;
+  const auto is_wanted = [&](const Particle& particle) { return static_cast<int>(particle.type) == type; };
+  auto count = std::ranges::count_if(state.particles.escapers(), is_wanted);
+  for (int level = state.mesh.base(); level <= state.mesh.finest(); ++level) {
+    count += std::ranges::count_if(state.particles.on_level(level), is_wanted);
+  }
+  std::vector<ParticleRow> rows;
+  rows.reserve(count);
+  for (int level = state.mesh.base(); level <= state.mesh.finest(); ++level) {
+    const CloudFinder cloud_of(state.mesh.layout(level));
+    for (const Particle& particle : state.particles.on_level(level)) {
+      if (!is_wanted(particle)) continue;
+      rows.push_back(
+          {particle, gravity.is_on() ? interpolate(cloud_of(particle), gravity.potential(level)) : 0.0});
+    }
+  }
+  for (const Particle& particle : state.particles.escapers()) {
+    if (is_wanted(particle)) rows.push_back({particle, gravity.far_potential(particle.position)});
+  }
+  return sort_across_ranks(
+      std::move(rows), [](const ParticleRow& row) { return static_cast<std::uint64_t>(row.particle.id); },
+      state.mesh.comm());
+}
+
+std::vector<std::int64_t> count_types(const RunState& state) {
+  std::vector<std::int64_t> counts(particle_types, 0);
+  const auto add = [&](std::span<const Particle> particles) {
+    for (const Particle& particle : particles) ++counts[static_cast<int>(particle.type)];
+  };
+  for (int level = state.mesh.base(); level <= state.mesh.finest(); ++level)
+    add(state.particles.on_level(level));
+  add(state.particles.escapers());
+  state.mesh.comm().sum(counts);
+  return counts;
+}
+
+void write_particles(Hdf5File& file, const RunState& state, int type, const UnitNames& units) {
+  const std::vector<ParticleRow> list = sorted_rows(state, type);
+  const Rows rows(std::ssize(list), state.mesh.comm());
+  const std::string group = particle_group(type);
+  const auto write_vectors = [&](const std::string& name, const std::string& unit, auto member) {
+    rows.write<double>(file, group + name, {3}, unit, [&](std::int64_t i, double* row) {
+      std::copy_n((list[i].particle.*member).begin(), 3, row);
+    });
+  };
+  write_vectors("Coordinates", units.length, &Particle::position);
+  write_vectors("Velocities", units.velocity, &Particle::velocity);
+  write_vectors("Acceleration", units.acceleration, &Particle::acceleration);
+  rows.write<double>(file, group + "Masses", {}, units.mass,
+                     [&](std::int64_t i, double* row) { *row = list[i].particle.mass; });
+  rows.write<std::int64_t>(file, group + "ParticleIDs", {}, "dimensionless",
+                           [&](std::int64_t i, std::int64_t* row) { *row = list[i].particle.id; });
+  rows.write<double>(file, group + "Potential", {}, units.potential,
+                     [&](std::int64_t i, double* row) { *row = list[i].potential; });
+}
+
+// What yt and pynbody need to take the file for one of Gadget's.
+void write_header(Hdf5File& file, const RunState& state, const Units& units,
+                  const std::vector<std::int64_t>& counts) {
+  std::vector<std::uint32_t> low_words;
+  std::vector<std::uint32_t> high_words;
+  for (const std::int64_t count : counts) {
+    low_words.push_back(static_cast<std::uint32_t>(count));
+    high_words.push_back(static_cast<std::uint32_t>(count >> 32));
+  }
+  file.set_attribute("/Header", "NumPart_ThisFile", counts);
+  file.set_attribute("/Header", "NumPart_Total", low_words);
+  file.set_attribute("/Header", "NumPart_Total_HighWord", high_words);
+  file.set_attribute("/Header", "MassTable", std::vector<double>(particle_types, 0.0));
+  file.set_attribute("/Header", "NumFilesPerSnapshot", std::int32_t{1});
+  file.set_attribute("/Header", "Time", state.clock.time);
+  file.set_attribute("/Header", "BoxSize", state.mesh.box().size);
+  for (const char* name : {"Redshift", "Omega0", "OmegaLambda"}) file.set_attribute("/Header", name, 0.0);
+  file.set_attribute("/Header", "HubbleParam", 1.0);
+  if (units.physical) {
+    file.set_attribute("/Header", "Time_GYR", state.clock.time * cgs::kpc / cgs::km / (1e3 * cgs::myr));
+  }
+  file.set_attribute("/Units", "UnitLength_in_cm", units.physical ? cgs::kpc : 1.0);
+  file.set_attribute("/Units", "UnitMass_in_g", units.physical ? 1e10 * cgs::solar_mass : 1.0);
+  file.set_attribute("/Units", "UnitVelocity_in_cm_per_s", units.physical ? cgs::km : 1.0);
+}
+
+void write_run(Hdf5File& file, const RunState& state, const Units& units, const Provenance& provenance) {
+  const MeshSettings& mesh = state.mesh.settings();
+  const auto& steps = state.clock.steps;
+  const auto last_stepped =
+      std::find_if(steps.rbegin(), steps.rend(), [](std::int64_t n) { return n > 0; }).base();
+  const std::vector<std::int64_t> per_level(steps.begin() + mesh.levelmin,
+                                            std::max(last_stepped, steps.begin() + mesh.levelmax + 1));
+  file.set_attribute("/Run", "FormatVersion", std::int32_t{snapshot_format_version});
+  file.set_attribute("/Run", "G", units.gravitational_constant);
+  file.set_attribute("/Run", "a0", state.gravity.settings().a0);
+  file.set_attribute("/Run", "Mond", std::int32_t{state.gravity.is_mond() ? 1 : 0});
+  file.set_attribute("/Run", "PhysicalUnits", std::int32_t{units.physical ? 1 : 0});
+  file.set_attribute("/Run", "Periodic",
+                     std::vector<std::int32_t>(mesh.box.periodic.begin(), mesh.box.periodic.end()));
+  file.set_attribute("/Run", "Step", state.step());
+  file.set_attribute("/Run", "Version", provenance.program_version);
+  file.set_attribute("/Run", "Namelist", provenance.namelist);
+  const Rows rows(0, state.mesh.comm().is_root() ? std::ssize(per_level) : 0, std::ssize(per_level));
+  rows.write<std::int64_t>(file, "/Run/StepsPerLevel", {}, "dimensionless",
+                           [&](std::int64_t i, std::int64_t* row) { *row = per_level[i]; });
+}
+
+void write_octs(Hdf5File& file, const Mesh& mesh, int level, const Rows& rows) {
+  const std::string group = mesh_group(level);
+  rows.write<std::int32_t>(file, group + "Octs", {3}, "dimensionless",
+                           [&](std::int64_t oct, std::int32_t* row) {
+                             std::ranges::copy(coordinates_of(mesh.layout(level).owned_keys()[oct]), row);
+                           });
+  rows.write<std::uint8_t>(file, group + "Refined", {8}, "dimensionless",
+                           [&](std::int64_t oct, std::uint8_t* row) {
+                             for (int cell = 0; cell < 8; ++cell)
+                               row[cell] = mesh.refined(level)[oct] >> lane_of_cell(cell) & 1;
+                           });
+}
+
+void write_gravity(Hdf5File& file, const RunState& state, int level, const Rows& rows,
+                   const UnitNames& units) {
+  const Gravity& gravity = state.gravity;
+  const std::string group = mesh_group(level);
+  rows.write_cells<double>(file, group + "Potential", units.potential, gravity.potential(level));
+  rows.write<double>(
+      file, group + "Acceleration", {8, 3}, units.acceleration, [&](std::int64_t oct, double* row) {
+        const std::array<Oct, 3> acceleration = gravity.acceleration(level, static_cast<Index>(oct));
+        for (int cell = 0; cell < 8; ++cell) {
+          for (int axis = 0; axis < 3; ++axis) row[3 * cell + axis] = acceleration[axis][lane_of_cell(cell)];
+        }
+      });
+  if (!gravity.is_mond()) return;
+  const Field<Oct>& newtonian = gravity.potential(Law::newton)[level].value;
+  rows.write_cells<double>(file, group + "NewtonianPotential", units.potential, newtonian);
+  rows.write_cells<double>(file, group + "PhantomDensity", units.density,
+                           phantom_density(state.mesh.layout(level), newtonian, gravity.settings()));
+}
+
+void write_predictor(Hdf5File& file, const RunState& state, Law law, int level, const Rows& rows,
+                     const UnitNames& units) {
+  const PotentialLevel& potential = state.gravity.potential(law)[level];
+  const std::string group = restart_group(law, level);
+  const std::string rate = units.potential + "*" + units.velocity + "/" + units.length;
+  rows.write_cells<float>(file, group + "Trend", rate, potential.trend);
+  if (level == state.mesh.base()) return;
+  rows.write_cells<float>(file, group + "Detail", units.potential, potential.detail);
+  rows.write_cells<float>(file, group + "DetailTrend", rate, potential.detail_trend);
+  file.set_attribute(group, "Target", potential.target);
+}
+
+}  // namespace
+
+void write_snapshot(const std::filesystem::path& path, const RunState& state, const Units& units,
+                    const Provenance& provenance) {
+  const Mesh& mesh = state.mesh;
+  const Gravity& gravity = state.gravity;
+  const UnitNames names = unit_names(units);
+  Hdf5File file = Hdf5File::create(path, mesh.comm());
+  const std::vector<std::int64_t> counts = count_types(state);
+  write_header(file, state, units, counts);
+  write_run(file, state, units, provenance);
+  for (int type = 0; type < particle_types; ++type) {
+    if (counts[type] > 0) write_particles(file, state, type, names);
+  }
+  for (int level = mesh.base(); level <= mesh.finest(); ++level) {
+    const Rows rows(mesh.layout(level).owned(), mesh.comm());
+    write_octs(file, mesh, level, rows);
+    rows.write_cells<double>(file, mesh_group(level) + "Density", names.density, state.density(level));
+    if (gravity.is_on()) write_gravity(file, state, level, rows, names);
+    if (gravity.is_self()) write_predictor(file, state, Law::newton, level, rows, names);
+    if (gravity.is_mond()) write_predictor(file, state, Law::qumond, level, rows, names);
+  }
+  const auto moments = std::bit_cast<PackedMoments>(gravity.earlier_moments());
+  file.set_attribute("/Restart", "EarlierMoments", std::vector<double>(moments.begin(), moments.end()));
+  file.close();
+}
+
+}  // namespace eidolon

@@ -1,0 +1,73 @@
+#include "eidolon/particles/deposit.hpp"
+
+#include <algorithm>
+
+namespace eidolon {
+
+namespace {
+
+/// Converts integers from 0 to 2^63, by halves, since few processors have an instruction for it.
+Oct to_double(const OctTally& tally, int entry) {
+  return simd::by_part([&](int part) {
+    simd::NativeBits whole{};
+    for (int lane = 0; lane < simd::width; ++lane) whole[lane] = tally.cell[part * simd::width + lane][entry];
+    using Unsigned = std::uint64_t __attribute__((vector_size(sizeof(whole))));
+    const auto small = [](Unsigned bits) { return simd::Native(bits | 0x4330000000000000U) - 0x1p52; };
+    return 0x1p32 * small(Unsigned(whole) >> 32) + small(Unsigned(whole) & 0xffffffffU);
+  });
+}
+
+}  // namespace
+
+void Deposit::weigh(std::span<const Particle> particles) {
+  ExactSum total;
+  double largest = 0.0;
+  for (const Particle& particle : particles) {
+    total.add(particle.mass);
+    largest = std::max(largest, particle.mass);
+  }
+  const double total_mass = mesh_->comm().sum(total);
+  quanta_ = Quanta(total_mass, mesh_->comm().max(largest), settings_);
+}
+
+void Deposit::finish(int level, Field<OctTally>& tallies) {
+  const Layout& layout = mesh_->layout(level);
+  layout.accumulate(tallies);
+  Level& state = levels_[level];
+  state = {Field<Oct>(layout.owned()), Field<Float8>(layout.owned())};
+  const double density_quantum = quanta_.mass() / std::pow(layout.cell_size(), 3);
+  for (Index oct = 0; oct < layout.owned(); ++oct) {
+    state.density[oct] = density_quantum * to_double(tallies[oct], 0);
+    state.count[oct] = narrow(Quanta::count * to_double(tallies[oct], 1));
+  }
+  if (settings_.cic_levelmax <= 0 || level <= std::max(settings_.cic_levelmax, mesh_->base())) return;
+  mesh_->parents(level).pull<double>(
+      Children::owned, [&](Index oct) { return levels_[level - 1].density[oct]; },
+      [&](Index child, double density) { state.density[child] = density; });
+}
+
+void Deposit::update(const ParticleStore& store, int top) {
+  std::fill(levels_.begin() + mesh_->finest() + 1, levels_.end(), Level{});
+  for (int level = top; level <= mesh_->finest(); ++level) {
+    const Layout& layout = mesh_->layout(level);
+    Field<OctTally> tallies(layout.edge_begin(), OctTally{});
+    tally_residents(layout, store.on_level(level), quanta_, tallies);
+    if (level < mesh_->finest()) {
+      VisitorTally visitors(layout, quanta_);
+      for (int finer = level + 1; finer <= mesh_->finest(); ++finer) visitors.add(store.on_level(finer));
+      visitors.hand_in(tallies);
+    }
+    finish(level, tallies);
+  }
+}
+
+void Deposit::update(std::span<const std::span<const Particle>> loose, int level) {
+  const Layout& layout = mesh_->layout(level);
+  Field<OctTally> tallies(layout.none(), OctTally{});
+  VisitorTally visitors(layout, quanta_);
+  for (const auto& particles : loose) visitors.add(particles);
+  visitors.hand_in(tallies);
+  finish(level, tallies);
+}
+
+}  // namespace eidolon
