@@ -163,7 +163,11 @@ template <class T>
 void Hdf5Dataset<T>::write(std::int64_t first_row, std::span<const T> values) {
   session_->attempt(path_, [&] {
     for_each_piece(shape_, first_row, values, [&](hid_t memory, hid_t file, std::int64_t row, auto piece) {
-      checked(H5Dwrite(id_, native_type<T>(), memory, file, H5P_DEFAULT, piece.data()));
+      if (H5Dwrite(id_, native_type<T>(), memory, file, H5P_DEFAULT, piece.data()) < 0) {
+        const std::string reason = hdf5_reason();
+        session_->require_free_space();  // MPI does not say why a write fell short
+        throw Hdf5Failure(reason);
+      }
       session_->start_flush(H5Dget_offset(id_) + row * values_per_row(shape_) * sizeof(T),
                             piece.size_bytes());
     });
@@ -209,7 +213,7 @@ template <class T>
 void Hdf5File::set_attribute(const std::string& group, const std::string& name, const T& value) {
   std::size_t bytes = 0;
   if constexpr (!std::is_arithmetic_v<T>) bytes = std::span(value).size_bytes();
-  // An attribute is first stored in its group's header, and again in a heap once the group has many.
+  // An attribute is first stored in its group's header, and again in a heap once one is too large for that.
   session_->together(attribute_name(group, name), 3 * bytes, [&] {
     create_groups(session_->file(), group);
     write_attribute(open_object(session_->file(), group), name, value);
@@ -228,12 +232,12 @@ T Hdf5File::attribute(const std::string& group, const std::string& name) const {
 }
 
 template <class T>
-Hdf5Dataset<T> Hdf5File::create_dataset(const std::string& path, std::int64_t rows, Shape row_shape,
+Hdf5Dataset<T> Hdf5File::create_dataset(const std::string& path, std::int64_t rows, const Shape& row_shape,
                                         const std::string& units) {
   Hdf5Dataset<T> dataset;
   dataset.session_ = session_;
   dataset.path_ = path;
-  dataset.shape_ = std::move(row_shape);
+  dataset.shape_ = row_shape;
   dataset.shape_.insert(dataset.shape_.begin(), rows);
   session_->together(path, rows * values_per_row(dataset.shape_) * sizeof(T), [&] {
     create_groups(session_->file(), std::filesystem::path(path).parent_path());
@@ -281,10 +285,10 @@ EIDOLON_ATTRIBUTE_OF(std::vector<std::uint32_t>)
 EIDOLON_ATTRIBUTE_OF(std::vector<std::int64_t>)
 EIDOLON_ATTRIBUTE_OF(std::vector<double>)
 
-#define EIDOLON_DATASET_OF(T)                                                               \
-  template class Hdf5Dataset<T>;                                                            \
-  template Hdf5Dataset<T> Hdf5File::create_dataset(const std::string&, std::int64_t, Shape, \
-                                                   const std::string&);                     \
+#define EIDOLON_DATASET_OF(T)                                                                      \
+  template class Hdf5Dataset<T>;                                                                   \
+  template Hdf5Dataset<T> Hdf5File::create_dataset(const std::string&, std::int64_t, const Shape&, \
+                                                   const std::string&);                            \
   template Hdf5Dataset<T> Hdf5File::open_dataset(const std::string&, Shape) const;
 EIDOLON_DATASET_OF(std::uint8_t)
 EIDOLON_DATASET_OF(std::int32_t)

@@ -2,10 +2,12 @@
 
 #include <fcntl.h>
 #include <fmt/core.h>
+#include <sys/mman.h>
 #include <sys/resource.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include <cstdlib>
 #include <cstring>
 
 #include "eidolon/core/errors.hpp"
@@ -25,6 +27,25 @@ herr_t keep_innermost(unsigned depth, const H5E_error2_t* error, void* reason) {
   return 0;
 }
 
+/// Sends what this process still writes to the file of `descriptor` into memory. HDF5 cannot close a file
+/// without writing its metadata, and if that fails on one rank the others wait for ever.
+void divert_writes([[maybe_unused]] int descriptor) {
+#ifdef MFD_CLOEXEC
+  struct stat lost {};
+  if (fstat(descriptor, &lost) < 0) return;
+  const int sink = memfd_create("discarded", MFD_CLOEXEC);
+  if (sink < 0) return;
+  std::error_code ignored;
+  for (const auto& entry : std::filesystem::directory_iterator("/proc/self/fd", ignored)) {
+    const int other = std::stoi(entry.path().filename());
+    struct stat status {};
+    if (fstat(other, &status) == 0 && status.st_dev == lost.st_dev && status.st_ino == lost.st_ino)
+      dup2(sink, other);
+  }
+  close(sink);
+#endif
+}
+
 }  // namespace
 
 std::string hdf5_reason() {
@@ -39,6 +60,11 @@ std::string hdf5_reason() {
 Hdf5Id timeless_properties(hid_t property_class) {
   Hdf5Id properties(H5Pcreate(property_class));
   checked(H5Pset_obj_track_times(properties, false));
+  // Long lists of attributes and links would move to heaps, which HDF5 places differently under MPI.
+  constexpr unsigned longest_list = 1000;
+  checked(H5Pset_attr_phase_change(properties, longest_list, longest_list));
+  if (property_class != H5P_DATASET_CREATE)
+    checked(H5Pset_link_phase_change(properties, longest_list, longest_list));
   return properties;
 }
 
@@ -97,9 +123,23 @@ void Hdf5Session::reserve(std::int64_t bytes) {
     throw Hdf5Failure(fmt::format("{} (see ulimit -f)", std::strerror(EFBIG)));
   }
 #ifdef __linux__
-  if (!comm_.is_root() || fallocate(descriptor_, FALLOC_FL_KEEP_SIZE, start, bytes) == 0) return;
-  if (errno == ENOSPC || errno == EDQUOT || errno == EFBIG) check_system(-1);
+  if (!comm_.is_root()) return;
+  has_reserve_ = fallocate(descriptor_, FALLOC_FL_KEEP_SIZE, start, bytes) == 0;
+  if (!has_reserve_ && (errno == ENOSPC || errno == EDQUOT || errno == EFBIG)) check_system(-1);
 #endif
+}
+
+void Hdf5Session::require_free_space() const {
+  std::string name = path_.string() + ".XXXXXX";
+  const int probe = mkstemp(name.data());
+  check_system(probe);
+  unlink(name.c_str());
+  const std::string block(1 << 16, 'x');
+  bool fits = true;
+  for (int i = 0; fits && i < 8; ++i) fits = write(probe, block.data(), block.size()) >= 0;
+  const int error = fits && (fsync(probe) == 0 || errno == EINVAL) ? 0 : errno;
+  ::close(probe);
+  if (error != 0) throw Hdf5Failure(std::strerror(error));
 }
 
 void Hdf5Session::attempt(const std::string& object, const std::function<void()>& action) {
@@ -126,7 +166,10 @@ void Hdf5Session::check() {
   const std::string failure = std::exchange(failure_, {});
   if (mode_ == Mode::write) {
     // The file is lost. This is the one moment when all ranks are known to be here to close it.
-    if (file_ >= 0) attempt("", [&] { close_file(); });
+    if (file_ >= 0) {
+      divert_writes(descriptor_);
+      attempt("", [&] { close_file(); });
+    }
     failure_ = fmt::format("cannot write {} after an earlier failure", path_.string());
   }
   comm_.agree([&] {
@@ -153,6 +196,8 @@ void Hdf5Session::close_file() {
 }
 
 void Hdf5Session::close() {
+  if (mode_ == Mode::write && file_ >= 0 && comm_.is_root() && !has_reserve_)
+    attempt("", [&] { require_free_space(); });
   check();
   if (file_ < 0) return;
   attempt("", [&] { close_file(); });
@@ -172,6 +217,7 @@ void Hdf5Session::abandon() noexcept {
   // An exception may be passing on this rank alone. HDF5 then closes the file when MPI ends.
   const bool might_hang = mode_ == Mode::write && comm_.size() > 1 && std::uncaught_exceptions() > 0;
   failure_.clear();
+  if (file_ >= 0 && mode_ == Mode::write) divert_writes(descriptor_);
   if (file_ >= 0 && !might_hang) attempt("", [&] { close_file(); });
   if (descriptor_ >= 0) ::close(std::exchange(descriptor_, -1));
 }

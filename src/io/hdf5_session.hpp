@@ -69,6 +69,8 @@ class Hdf5Session {
   hid_t keep(Hdf5Id dataset) { return datasets_.emplace_back(dataset.release()); }
   /// Lets the disk work on what was written so far, so that `close` has less to wait for.
   void start_flush(std::int64_t offset, std::int64_t bytes) const;
+  /// Throws the system's reason if a small trial file cannot be written beside this one.
+  void require_free_space() const;
 
   void close();
   void abandon() noexcept;
@@ -86,6 +88,7 @@ class Hdf5Session {
   hid_t file_ = H5I_INVALID_HID;
   std::vector<hid_t> datasets_;
   std::int64_t reserved_ = 0;
+  bool has_reserve_ = false;  ///< Whether the file system has set those bytes aside; known to the root.
   std::string failure_;
 };
 

@@ -2,6 +2,7 @@
 
 #include <sys/resource.h>
 
+#include <csignal>
 #include <numeric>
 
 #include "eidolon/core/errors.hpp"
@@ -12,6 +13,24 @@ namespace {
 
 using testing::AllOf;
 using testing::HasSubstr;
+
+/// Stands in for a full disk: while it lives, no file can grow past 256 KiB.
+class SizeLimit {
+ public:
+  SizeLimit() {
+    getrlimit(RLIMIT_FSIZE, &usual_);
+    const rlimit tight{1 << 18, usual_.rlim_max};
+    setrlimit(RLIMIT_FSIZE, &tight);
+  }
+  ~SizeLimit() {
+    setrlimit(RLIMIT_FSIZE, &usual_);
+    std::signal(SIGXFSZ, handler_);
+  }
+
+ private:
+  rlimit usual_{};
+  void (*handler_)(int) = std::signal(SIGXFSZ, SIG_IGN);
+};
 
 class Hdf5FileTest : public ScratchTest {
  protected:
@@ -130,14 +149,21 @@ TEST_F(Hdf5FileTest, LackOfSpaceGivesTheSystemsReason) {
   EXPECT_THAT(message_of<RunError>([&] { return Hdf5File::create(path / "inside", comm); }),
               HasSubstr("No such file"));
   Hdf5File file = Hdf5File::create(path, comm);
-  rlimit usual{};
-  getrlimit(RLIMIT_FSIZE, &usual);
-  const rlimit tight{1 << 20, usual.rlim_max};
-  setrlimit(RLIMIT_FSIZE, &tight);
-  const auto message =
-      message_of<RunError>([&] { return file.create_dataset<double>("/x", 1 << 20, {}, ""); });
-  setrlimit(RLIMIT_FSIZE, &usual);
-  EXPECT_THAT(message, HasSubstr("File too large"));
+  const SizeLimit limit;
+  EXPECT_THAT(message_of<RunError>([&] { return file.create_dataset<double>("/x", 1 << 20, {}, ""); }),
+              HasSubstr("File too large"));
+}
+
+TEST_F(Hdf5FileTest, WritesThatTheSystemRefusesAreReported) {
+  Hdf5File file = Hdf5File::create(path, comm);
+  const std::vector<double> values(1 << 18);
+  auto dataset = file.create_dataset<double>("/x", std::ssize(values), {}, "");
+  if (comm.rank() == comm.size() - 1) {
+    const SizeLimit limit;
+    dataset.write(0, values);
+  }
+  EXPECT_THAT(message_of<RunError>([&] { file.close(); }),
+              AllOf(HasSubstr("/x"), HasSubstr("File too large")));
 }
 
 }  // namespace

@@ -65,7 +65,8 @@ class Hdf5File {
   /// Every row must then be written by some rank. Empty `units` give no `units` attribute.
   template <class T>
   [[nodiscard]] Hdf5Dataset<T> create_dataset(const std::string& path, std::int64_t rows,
-                                              std::vector<std::int64_t> row_shape, const std::string& units);
+                                              const std::vector<std::int64_t>& row_shape,
+                                              const std::string& units);
   template <class T>
   [[nodiscard]] Hdf5Dataset<T> open_dataset(const std::string& path,
                                             std::vector<std::int64_t> expected_row_shape) const;
