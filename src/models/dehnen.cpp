@@ -13,6 +13,10 @@ constexpr std::size_t speed_bins = 128;
 constexpr int joint_passes = 30;
 constexpr int density_passes = 100;
 
+/// The most that s^2 may exceed the wanted variance by. The centre of a hot disc cannot reach its dispersion,
+/// and pressing harder there gains little but takes away the rotation of the whole inner disc.
+constexpr double max_spread = 1.5;
+
 /// The stars at one radius in one bin of speed.
 struct Bin {
   std::size_t home;  // the ring just inside the circular orbit of their energy
@@ -87,7 +91,7 @@ class Fit {
     const auto factors = mean_ratios(wanted_variance_, variance);
     for (std::size_t i = 0; i < grid.size; ++i) {
       spread_[i] =
-          std::clamp(spread_[i] * factors[i], 0.25 * wanted_variance_[i], 25.0 * wanted_variance_[i]);
+          std::clamp(spread_[i] * factors[i], 0.25 * wanted_variance_[i], max_spread * wanted_variance_[i]);
     }
     update_responses();
     update_moments();

@@ -85,8 +85,11 @@ void Review::check_resolution(const Component& component, double radius, double 
 void Review::spheroid(const Component& component, const Spheroid& body,
                       const EddingtonDistribution& distribution) const {
   const double clipped = distribution.clipped_fraction();
-  notes.push_back(fmt::format("{}; distribution function clipped for {:.2f}% of the mass",
-                              outline(component, body.lagrangian_radius(0.5)), 100.0 * clipped));
+  const double half = body.lagrangian_radius(0.5);
+  const std::string flattening =
+      galaxy.potential()->is_spherical() ? "" : fmt::format("; axis ratio {:.2f}", body.axis_ratio(half));
+  notes.push_back(fmt::format("{}{}; distribution function clipped for {:.2f}% of the mass",
+                              outline(component, half), flattening, 100.0 * clipped));
   judge(component, clipped,
         fmt::format("its distribution function is negative out to radius {:.3g}, and is clipped at zero. No "
                     "isotropic model has so flat a core, or so abrupt an edge, in this potential; try "
@@ -111,9 +114,9 @@ void Review::stellar_disc(const Component& component, const ExponentialDisc& sha
   judge(component, disc.distribution().misplaced_fraction(),
         "so hot a disc cannot keep its profile; lower toomre_q or raise cut_radius");
   if (q < 0.9 * component.toomre_q) {
-    notes.push_back(
-        fmt::format("Warning: {}: toomre_q={:g} is hotter than this disc can be; it has Q = {:.3g}",
-                    component.name, component.toomre_q, q));
+    notes.push_back(fmt::format(
+        "Warning: {}: toomre_q={:g} is hotter than this disc can be while rotating; it has Q = {:.3g}",
+        component.name, component.toomre_q, q));
   } else if (effective_q < 1.0) {
     notes.push_back(
         fmt::format("Warning: {}: it is cold enough to break into rings and clumps; stability needs "

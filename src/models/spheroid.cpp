@@ -9,10 +9,14 @@ namespace eidolon {
 Spheroid::Spheroid(SphereProfile profile, double mass, const RadialGrid& grid)
     : profile_(std::move(profile)), mass_(mass), enclosed_{grid, {}} {
   weigh();
+  half_mass_radius_ = lagrangian_radius(0.5);
 }
 
 void Spheroid::follow(std::shared_ptr<const AxisymmetricPotential> potential) {
   potential_ = std::move(potential);
+  if (is_spherical()) return;
+  weigh();
+  stretch_ *= half_mass_radius_ / lagrangian_radius(0.5);
   weigh();
 }
 
@@ -32,17 +36,24 @@ void Spheroid::weigh() {
 double Spheroid::density(double radius, double z) const {
   const double r = is_spherical() ? std::sqrt(radius * radius + z * z)
                                   : potential_->monopole().radius_at((*potential_)(radius, z));
-  return mass_ / enclosed_.values.back() * profile_.density(r);
+  return mass_ / enclosed_.values.back() * profile_.density(r / stretch_);
 }
 
 double Spheroid::lagrangian_radius(double fraction) const {
   return enclosed_.radius_at(fraction * enclosed_.values.back());
 }
 
+double Spheroid::axis_ratio(double radius) const {
+  const auto on_axis = RadialTable::of(enclosed_.grid, [&](double z) { return (*potential_)(0.0, z); });
+  return on_axis.radius_at((*potential_)(radius, 0.0)) / radius;
+}
+
 EddingtonDistribution Spheroid::distribution() const {
   // Further in, a core's density would differ from its central value by little more than round-off.
   const double inner = std::max(enclosed_.grid.inner, 1e-3 * lagrangian_radius(0.01));
-  return {profile_, potential_->monopole(), inner};
+  const SphereProfile stretched{[&](double r) { return profile_.density(r / stretch_); },
+                                stretch_ * profile_.edge};
+  return {stretched, potential_->monopole(), inner};
 }
 
 PhasePoint Spheroid::draw(const EddingtonDistribution& distribution, RandomStream& random) const {
