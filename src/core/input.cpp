@@ -122,6 +122,7 @@ std::string Input::value_text(ParameterName name, int instance) const {
   const Entry* found = find_entry(declaration, instance);
   const Entry values = found ? *found : default_entry(declaration);
   std::vector<std::string> spellings;
+  spellings.reserve(values.elements.size());
   for (const Element& element : values.elements) spellings.push_back(spell(element.value));
 
   // Defaults at the end of an array go without saying, unless they are all there is.

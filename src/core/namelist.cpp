@@ -14,8 +14,9 @@ bool is_one_of(char c, std::string_view set) { return set.find(c) != set.npos; }
 bool is_letter(char c) { return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z'); }
 bool is_digit(char c) { return c >= '0' && c <= '9'; }
 bool is_name_character(char c) { return is_letter(c) || is_digit(c) || c == '_'; }
-bool is_blank(char c) { return is_one_of(c, " \t\n\f\v"); }
-bool is_separator(char c) { return is_blank(c) || is_one_of(c, ",/!&$"); }
+
+/// Text copied from a web page or a PDF has these for blanks.
+constexpr std::string_view no_break_space = "\xC2\xA0";
 
 /// A place in the text. To look ahead, advance a copy.
 struct Cursor {
@@ -24,7 +25,8 @@ struct Cursor {
 
   [[nodiscard]] bool at_end() const { return rest.empty(); }
   [[nodiscard]] bool at(std::string_view set) const { return !at_end() && is_one_of(rest[0], set); }
-  [[nodiscard]] bool at_separator() const { return at_end() || is_separator(rest[0]); }
+  [[nodiscard]] bool at_space() const { return at(" \t\f\v") || rest.starts_with(no_break_space); }
+  [[nodiscard]] bool at_separator() const { return at_end() || at_space() || at("\n,/!&$"); }
 
   char take() {
     const char c = rest[0];
@@ -50,8 +52,19 @@ struct Cursor {
     return !at_end() && is_letter(rest[0]) ? to_lower(take_while(is_name_character)) : std::string();
   }
 
+  /// Stays on the line.
+  void skip_spaces() {
+    while (at_space()) rest.remove_prefix(rest.starts_with(no_break_space) ? no_break_space.size() : 1);
+  }
+
+  void skip_blanks() {
+    do {
+      skip_spaces();
+    } while (skip("\n"));
+  }
+
   void skip_blanks_and_comments() {
-    for (take_while(is_blank); at("!"); take_while(is_blank)) take_while([](char c) { return c != '\n'; });
+    for (skip_blanks(); at("!"); skip_blanks()) take_while([](char c) { return c != '\n'; });
   }
 
   /// A name followed by `=` or `(` is a key, even where a logical such as `t` could stand.
@@ -83,16 +96,17 @@ class Parser {
       } else if (at_line_start && cursor_.at_key()) {
         file.strays.push_back({.key = cursor_.take_name(), .line = cursor_.line});
         at_line_start = false;
+      } else if (cursor_.at_space()) {
+        cursor_.skip_spaces();
       } else {
-        const char c = cursor_.take();
-        at_line_start = c == '\n' || (at_line_start && is_blank(c));
+        at_line_start = cursor_.take() == '\n';
       }
     }
     return file;
   }
 
   Assignment lone_assignment() {
-    cursor_.take_while(is_blank);
+    cursor_.skip_blanks();
     if (!cursor_.at_key()) fail("expected key=value");
     Assignment result = assignment();
     if (!cursor_.at_end()) fail(fmt::format("unexpected '{}' after the value", cursor_.preview()));
@@ -113,7 +127,7 @@ class Parser {
     if (name.empty() || name == "end") return false;
     if (at_line_start && cursor_.at("&")) return true;
     if (!ahead.at_separator()) return false;
-    ahead.take_while(is_blank);
+    ahead.skip_blanks();
     return name.ends_with("_params") || (at_line_start && ahead.at_key());
   }
 
@@ -157,7 +171,7 @@ class Parser {
         result.subscripts.push_back(subscript(key));
       } while (cursor_.skip(","));
       if (!cursor_.skip(")")) fail(fmt::format("{}: expected ')' but found '{}'", key, cursor_.preview()));
-      cursor_.take_while(is_blank);
+      cursor_.skip_blanks();
     }
     if (!cursor_.skip("=")) fail(fmt::format("{}: expected '=' but found '{}'", key, cursor_.preview()));
     read_items(key, result);
@@ -165,9 +179,9 @@ class Parser {
   }
 
   std::optional<std::int64_t> index(const std::string& key) {
-    cursor_.take_while(is_blank);
+    cursor_.skip_blanks();
     const auto digits = cursor_.take_while([](char c) { return is_digit(c) || c == '+' || c == '-'; });
-    cursor_.take_while(is_blank);
+    cursor_.skip_blanks();
     if (digits.empty()) return std::nullopt;
     const auto value = parse_fortran_integer(digits);
     if (!value || *value > max_repeat || *value < -max_repeat) {
@@ -195,7 +209,7 @@ class Parser {
     bool comma_is_null = true;  // as it is after `=` and after another comma
     bool shifted = false;       // whether gfortran has by now counted the nulls differently
     while (true) {
-      cursor_.take_while([](char c) { return c != '\n' && is_blank(c); });
+      cursor_.skip_spaces();
       const bool at_comment = cursor_.at("!");
       const bool at_line_end = cursor_.at("\n");
       cursor_.skip_blanks_and_comments();
@@ -220,7 +234,7 @@ class Parser {
       result.text = quoted(key);
     } else if (!cursor_.at_separator()) {
       result.kind = Item::Kind::word;
-      result.text = cursor_.take_while([](char c) { return !is_separator(c); });
+      while (!cursor_.at_separator()) result.text += cursor_.take();
       if (result.text.find('=') != result.text.npos) {
         fail(fmt::format("'{}' after {} is neither a value nor key=value", excerpt(result.text), key));
       }

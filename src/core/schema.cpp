@@ -22,7 +22,7 @@ std::string quote(std::string_view text) {
 
 std::string describe_range(const Range& range) {
   const std::string low = fmt::format("{} {}", range.excludes_low ? "greater than" : "at least", range.low);
-  const std::string high = fmt::format("{} {}", range.excludes_high ? "less than" : "at most", range.high);
+  std::string high = fmt::format("{} {}", range.excludes_high ? "less than" : "at most", range.high);
   if (std::isinf(range.high)) return std::isinf(range.low) ? "" : low;
   if (std::isinf(range.low)) return high;
   if (range.excludes_low || range.excludes_high) return low + " and " + high;

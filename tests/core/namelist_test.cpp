@@ -131,6 +131,12 @@ TEST(Namelist, ReadsEveryEncodingAndLineEnd) {
   }
 }
 
+TEST(Namelist, TakesNoBreakSpacesAsBlanksOutsideStrings) {
+  Input input = read_file("\u00A0&g_params\u00A0n\u00A0=\u00A03\u00A0s='\u00A0'\u00A0/");
+  EXPECT_EQ(input.get(n), 3);
+  EXPECT_EQ(input.get(s), "\u00A0");
+}
+
 TEST(Namelist, RefusesBadValuesWithLineAndKey) {
   const std::pair<std::string, std::string> cases[] = {
       {"\n\nn=1e6", "f.nml, line 3: n must be a whole number"},
