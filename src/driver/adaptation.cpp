@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "eidolon/driver/initial_gas.hpp"
 #include "eidolon/mesh/balance.hpp"
 #include "eidolon/mesh/refinement.hpp"
 #include "eidolon/particles/loose.hpp"
@@ -10,18 +11,26 @@ namespace eidolon {
 
 namespace {
 
+/// Flags the cells that hold at least `least` particles, or as much gas.
+void flag_crowded(const RunState& state, int level, float least, Field<CellMask>& cells) {
+  const bool particles_count = state.has_particles && state.gravity.is_on() && state.deposit.refines(level);
+  if (!particles_count && !state.gas) return;
+  for (Index oct = 0; oct < state.mesh.layout(level).owned(); ++oct) {
+    Float8 count = particles_count ? state.deposit.count(level)[oct] : Float8{};
+    if (state.gas) count += narrow(state.gas->particle_equivalents(level, oct));
+    cells[oct] = lane_bits(count >= least);
+  }
+}
+
 /// The cells that meet a criterion for refinement.
-CellFlags wanted_cells(const RunState& state, int top) {
+CellFlags wanted_cells(RunState& state, int top) {
   const Mesh& mesh = state.mesh;
   CellFlags wanted;
   for (int level = top; level <= std::min(mesh.finest(), mesh.settings().levelmax - 1); ++level) {
     const double threshold = mesh.settings().rules[level].particle_count;
-    Field<CellMask>& cells = wanted[level];
-    cells.assign(mesh.layout(level).owned(), threshold == 0.0 ? 0xff : 0);
-    if (threshold <= 0.0 || !state.deposit.refines(level)) continue;
-    std::ranges::transform(
-        state.deposit.count(level), cells.begin(),
-        [least = static_cast<float>(threshold)](Float8 n) { return lane_bits(n >= least); });
+    wanted[level].assign(mesh.layout(level).owned(), threshold == 0.0 ? 0xff : 0);
+    if (threshold > 0.0) flag_crowded(state, level, static_cast<float>(threshold), wanted[level]);
+    if (state.gas) state.gas->flag(level, wanted[level]);
   }
   return wanted;
 }
@@ -34,11 +43,12 @@ CellFlags refined_cells(const Mesh& mesh, int top) {
 
 }  // namespace
 
-void build_first_mesh(RunState& state, std::vector<Particle> particles) {
+void build_first_mesh(RunState& state, std::vector<Particle> particles, const InitialGas& initial_gas) {
   Mesh& mesh = state.mesh;
   LooseParticles loose(std::move(particles), mesh);
   state.deposit.weigh(loose.all());
-  state.deposit.update(loose.within(mesh.base()), mesh.base());
+  if (state.has_particles) state.deposit.update(loose.within(mesh.base()), mesh.base());
+  if (state.gas) initial_gas.fill(*state.gas, mesh.base());
 
   // Each pass adds a level or widens some. Criteria that undo each other are left to the first steps.
   const int most_passes = 3 * (mesh.settings().levelmax - mesh.base());
@@ -46,9 +56,12 @@ void build_first_mesh(RunState& state, std::vector<Particle> particles) {
     const Remaps remaps =
         mesh.regrid(mesh.base(), flag_cells(mesh, mesh.base(), wanted_cells(state, mesh.base())));
     if (std::ranges::none_of(remaps, [](const auto& remap) { return remap.has_value(); })) break;
+    if (state.gas) state.gas->follow(remaps);
     for (int level = mesh.base(); level <= mesh.finest(); ++level) {
-      if (remaps[level]) state.deposit.update(loose.within(level), level);
+      if (state.has_particles && remaps[level]) state.deposit.update(loose.within(level), level);
+      if (state.gas && (remaps[level] || remaps[level + 1])) initial_gas.fill(*state.gas, level);
     }
+    if (state.gas) state.gas->average_down(mesh.base());
   }
 
   // The levels were cut when they were smaller.
@@ -63,7 +76,7 @@ void adapt_mesh(RunState& state, int top, bool keep_octs) {
   Mesh& mesh = state.mesh;
   const Remaps remaps = mesh.regrid(
       top, keep_octs ? refined_cells(mesh, top) : flag_cells(mesh, top, wanted_cells(state, top)));
-  state.gravity.follow(remaps);
+  state.follow(remaps);
 }
 
 LoadBalance balance_load(RunState& state, const StepSettings& settings) {

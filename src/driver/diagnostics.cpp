@@ -1,6 +1,7 @@
 #include "eidolon/driver/diagnostics.hpp"
 
 #include "eidolon/gravity/energy.hpp"
+#include "eidolon/hydro/totals.hpp"
 
 namespace eidolon {
 
@@ -60,12 +61,34 @@ void add_particles(Totals& totals, const RunState& state) {
   }
 }
 
+/// Adds the gas to the sums of all ranks, and returns its mass.
+double add_gas(std::vector<double>& sum, const RunState& state) {
+  const Gravity& gravity = state.gravity;
+  const PotentialOfLevel potential = [&](int level) -> const Field<Oct>& {
+    return gravity.is_self() ? gravity.potential(Law::newton)[level].value : gravity.potential(level);
+  };
+  const GasTotals gas = gas_totals(*state.gas, 0.5 * state.mesh.box().size * Vec3{1.0, 1.0, 1.0},
+                                   gravity.is_on() ? potential : nullptr);
+  sum[mass] += gas.mass;
+  sum[kinetic] += gas.kinetic;
+  sum[thermal] += gas.thermal;
+  sum[virial] += gas.virial;
+  sum[gravity.is_self() ? mutual_potential : given_potential] +=
+      (gravity.is_self() ? 0.5 : 1.0) * gas.potential;
+  for (int axis = 0; axis < 3; ++axis) {
+    sum[momentum + axis] += gas.momentum[axis];
+    sum[angular_momentum + axis] += gas.angular_momentum[axis];
+  }
+  return gas.mass;
+}
+
 }  // namespace
 
 HistoryRow measure(const RunState& state, const Units& units) {
   Totals totals;
   add_particles(totals, state);
-  const std::vector<double> sum = state.mesh.comm().sum(totals);
+  std::vector<double> sum = state.mesh.comm().sum(totals);
+  const double gas_mass = state.gas ? add_gas(sum, state) : 0.0;
   double potential = sum[mutual_potential] + sum[given_potential];
   if (state.gravity.is_mond()) potential += phantom_energy(state.mesh, state.gravity, sum[mutual_potential]);
 
@@ -86,6 +109,11 @@ HistoryRow measure(const RunState& state, const Units& units) {
   add_vector("angular_momentum_", angular_momentum, momentum_unit * units.length);
   row.emplace_back("escaped_count", sum[escaped_count]);
   row.emplace_back("escaped_mass", sum[escaped_mass] / units.mass);
+  if (!state.gas) return row;
+  const FloorCounts floors = state.gas->floors();
+  row.emplace_back("gas_mass", gas_mass / units.mass);
+  row.emplace_back("density_floors", static_cast<double>(floors.density));
+  row.emplace_back("pressure_floors", static_cast<double>(floors.pressure));
   return row;
 }
 

@@ -35,6 +35,17 @@ std::string describe_gravity(const Settings& settings) {
                      units.physical ? in_si : "");
 }
 
+std::string describe_gas(const Settings& settings) {
+  const EquationOfState& eos = settings.gas.eos;
+  std::string law = fmt::format("ideal, gamma = {:.7g}", eos.gamma);
+  if (eos.barotropic) {
+    law = eos.power > 0.0 ? fmt::format("barotropic, index {:.7g}", eos.index)
+                          : fmt::format("isothermal, sound speed {:.6g}",
+                                        std::sqrt(eos.linear) / settings.units.velocity);
+  }
+  return fmt::format("{}; passive scalars: {}", law, settings.gas.scalar_count);
+}
+
 std::string describe_units(const Units& units) {
   if (!units.physical) return "the namelist's own, with G = 1";
   return fmt::format("length {:.6g} kpc, velocity {:.6g} km/s, mass {:.6g} Msun, time {:.6g} Myr",
@@ -73,6 +84,7 @@ void Log::settings() const {
                    comm_->size() == 1 ? "" : "s"));
   line("Units: " + describe_units(settings_->units));
   line("Gravity: " + describe_gravity(*settings_));
+  if (settings_->gas.enabled) line("Gas: " + describe_gas(*settings_));
   line(fmt::format("Box: {:.6g}, cell size by level{}", mesh.box.size / length,
                    list_levels(mesh.levelmin, mesh.levelmax, [&](int level) {
                      return fmt::format("{:.4g}", mesh.box.cell_size(level) / length);
@@ -115,6 +127,10 @@ void Log::progress(const RunState& state, const Stepper& stepper, const HistoryR
     text += fmt::format("  outside the box: {} particles of mass {:.4g}", column("escaped_count"),
                         column("escaped_mass"));
   }
+  if (state.gas && column("density_floors") + column("pressure_floors") > 0.0) {
+    text += fmt::format("\n  floors used so far: density {:.0f} times, pressure {:.0f} times",
+                        column("density_floors"), column("pressure_floors"));
+  }
   line(text);
 }
 
@@ -134,6 +150,10 @@ void Log::summary(const RunState& state, const Stepper& stepper, const Timers& t
   if (const SolverRecord& record = state.gravity.record(); record.measured_cycles > 0.0) {
     line(fmt::format("Multigrid: {:.2f} V-cycles per solve, mean residual cut per V-cycle {:.1f}",
                      record.cycles / record.solves, std::exp(record.log_cut / record.measured_cycles)));
+  }
+  if (state.gas) {
+    const FloorCounts floors = state.gas->floors();
+    line(fmt::format("Floors used: density {} times, pressure {} times", floors.density, floors.pressure));
   }
   line(fmt::format("Rebalances: {}", stepper.rebalances()));
 

@@ -12,39 +12,11 @@ using enum ValueType;
 // RAMSES's array sizes; the last is fixed when it is compiled, so this is a generous bound.
 constexpr int regions = 100;
 constexpr int outputs = 1000;
-constexpr int variables = 32;
 
 void add_groups(Schema& schema, Support support, std::string_view help, std::string_view names) {
   for (const std::string_view name : split_words(names)) {
     schema.add_group({.name = name, .support = support, .help = help});
   }
-}
-
-void declare_gas(Schema& schema) {
-  schema.refuse("gas", {{"run_params", logical, "hydro"}});
-  schema.ignore("Only for gas",
-                {{"run_params", logical, "static_gas"},
-                 {"run_params", integer, "remap_pscalar", variables},
-                 {"init_params", integer, "nregion"},
-                 {"init_params", text, "region_type", regions},
-                 {"init_params", real,
-                  "x_center y_center z_center length_x length_y length_z exp_region d_region u_region "
-                  "v_region w_region "
-                  "p_region",
-                  regions},
-                 {"init_params", real, "var_region prad_region", regions, variables},
-                 {"refine_params", real,
-                  "mass_sph var_cut_refine err_grad_d err_grad_p err_grad_u floor_d floor_p floor_u"},
-                 {"refine_params", real, "jeans_refine", per_level},
-                 {"refine_params", integer, "ivar_refine interpol_var interpol_type"},
-                 {"hydro_params", real, "gamma courant_factor smallr smallc difmag beta_fix"},
-                 {"hydro_params", real, "gamma_rad", variables},
-                 {"hydro_params", text, "scheme riemann"},
-                 {"hydro_params", integer, "niter_riemann slope_type strict_equilibrium"},
-                 {"hydro_params", logical, "pressure_fix"},
-                 {"boundary_params", real, "d_bound u_bound v_bound w_bound p_bound", regions},
-                 {"boundary_params", real, "var_bound prad_bound", regions, variables},
-                 {"boundary_params", logical, "no_inflow"}});
 }
 
 void declare_cosmology(Schema& schema) {
@@ -58,14 +30,10 @@ void declare_cosmology(Schema& schema) {
 }
 
 void declare_cooling(Schema& schema) {
-  schema.refuse("cooling or a fixed temperature of gas",
-                {{"cooling_params", logical, "cooling cooling_ism isothermal barotropic_eos"}});
-  schema.ignore(
-      "Only for cooling or a fixed temperature of gas",
-      {{"cooling_params", logical, "metal haardt_madau self_shielding"},
-       {"cooling_params", real, "j21 a_spec z_reion z_ave t2max t_eos mu_gas polytrope_rho polytrope_index"},
-       {"cooling_params", text, "barotropic_eos_form"},
-       {"sf_params", real, "t2_star g_star n_star jeans_ncells"}});
+  schema.refuse("cooling", {{"cooling_params", logical, "cooling cooling_ism"}});
+  schema.refuse("a pressure floor at the Jeans length", {{"sf_params", real, "jeans_ncells"}});
+  schema.ignore("Only for cooling", {{"cooling_params", logical, "haardt_madau self_shielding"},
+                                     {"cooling_params", real, "j21 a_spec z_reion z_ave t2max"}});
 }
 
 void declare_star_formation(Schema& schema) {
@@ -152,7 +120,6 @@ void declare_conveniences(Schema& schema) {
 }  // namespace
 
 void declare_missing_features(Schema& schema) {
-  declare_gas(schema);
   declare_cosmology(schema);
   declare_cooling(schema);
   declare_star_formation(schema);

@@ -2,6 +2,7 @@
 
 #include "eidolon/core/unit_parameters.hpp"
 #include "eidolon/gravity/parameters.hpp"
+#include "eidolon/hydro/parameters.hpp"
 #include "eidolon/mesh/parameters.hpp"
 #include "eidolon/models/parameters.hpp"
 #include "eidolon/particles/parameters.hpp"
@@ -38,6 +39,7 @@ Schema make_schema() {
   declare_mesh_parameters(schema);
   declare_gravity_parameters(schema);
   declare_particle_parameters(schema);
+  declare_gas_parameters(schema);
   declare_model_parameters(schema);
   declare_step_parameters(schema);
   declare_output_parameters(schema);

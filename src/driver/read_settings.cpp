@@ -12,6 +12,7 @@
 #include "eidolon/core/unit_parameters.hpp"
 #include "eidolon/driver/parameters.hpp"
 #include "eidolon/gravity/parameters.hpp"
+#include "eidolon/hydro/parameters.hpp"
 #include "eidolon/mesh/parameters.hpp"
 #include "eidolon/models/parameters.hpp"
 #include "eidolon/particles/parameters.hpp"
@@ -32,11 +33,12 @@ void check_boundaries(Input& input, const Settings& settings) {
 }
 
 void check_matter(const Input& input, const Settings& settings) {
-  if (!settings.particles.enabled) {
-    input.refuse({"run_params", "pic"}, "the run would hold no matter; particles need pic=.true.");
+  if (!settings.particles.enabled && !settings.gas.enabled) {
+    input.refuse({"run_params", "pic"},
+                 "the run would hold no matter; particles need pic=.true., gas hydro=.true.");
   }
   const bool has_model = input.instances("component_params") > 0;
-  if (!has_model && settings.particle_file.empty() && settings.restart_number == 0) {
+  if (!settings.gas.enabled && !has_model && settings.particle_file.empty() && settings.restart_number == 0) {
     input.refuse({"init_params", "initfile"},
                  "the run would hold no particles; name the folder of ic_part, or add &COMPONENT_PARAMS");
   }
@@ -48,12 +50,42 @@ void check_matter(const Input& input, const Settings& settings) {
   }
 }
 
+void check_model_matter(const Input& input, const Settings& settings) {
+  const EquationOfState& eos = settings.gas.eos;
+  if (settings.model.twin_of && !settings.particles.enabled) {
+    input.refuse({"run_params", "pic"}, "the halo of a Newtonian twin needs pic=.true.");
+  }
+  for (int i = 0; i < std::ssize(settings.model.components); ++i) {
+    const Component& component = settings.model.components[i];
+    if (component.matter != Matter::gas) {
+      if (!settings.particles.enabled)
+        input.refuse({"run_params", "pic"}, "a model's particles need pic=.true.");
+    } else if (!settings.gas.enabled) {
+      input.refuse({"component_params", "kind"}, "needs hydro=.true.", i);
+    } else if (eos.barotropic && eos.power > 0.0) {
+      input.refuse({"component_params", "kind"}, "a gas disc has no equilibrium with a polytropic law", i);
+    } else if (const double speed = std::sqrt(eos.linear);
+               eos.barotropic && std::abs(component.sound_speed - speed) > 1e-3 * speed) {
+      input.refuse({"component_params", "kind"},
+                   fmt::format("the gas is isothermal, so the disc needs sound_speed={:.5g}",
+                               speed / settings.units.velocity),
+                   i);
+    }
+  }
+}
+
 Settings read_all(Input& input) {
   input.refuse_unsupported();
   Settings settings;
   settings.units = read_units(input);
   settings.gravity = read_gravity_settings(input, settings.units);
-  settings.mesh = read_mesh_settings(input, settings.units, settings.gravity.kind != GravityKind::none);
+  settings.mesh = read_mesh_settings(input, settings.units, settings.gravity.kind != GravityKind::none,
+                                     read_gas_switch(input));
+  settings.gas =
+      read_gas_settings(input, settings.units, settings.mesh, settings.gravity.kind == GravityKind::self);
+  if (settings.gas.enabled) {
+    settings.initial_files = {read_initial_folders(input, settings.mesh.levelmin), read_grafic_switch(input)};
+  }
   settings.particles = read_particle_settings(input, settings.units, settings.mesh);
   settings.particle_file = read_particle_file_name(input);
   settings.restart_number = read_restart_number(input);
@@ -61,7 +93,8 @@ Settings read_all(Input& input) {
   check_matter(input, settings);
   settings.model = read_model_settings(input, settings.units, settings.mesh.box);
   match_gravity_to_model(input, settings.model, settings.gravity);
-  settings.step = read_step_settings(input, settings.mesh);
+  check_model_matter(input, settings);
+  settings.step = read_step_settings(input, settings.mesh, settings.gas);
   settings.particles.frozen = settings.particles.frozen || settings.step.frozen_mesh;
   settings.output = read_output_settings(input, settings.units, settings.step);
 

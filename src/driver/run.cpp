@@ -4,6 +4,7 @@
 
 #include <optional>
 
+#include "eidolon/core/errors.hpp"
 #include "eidolon/driver/diagnostics.hpp"
 #include "eidolon/driver/read_settings.hpp"
 #include "eidolon/driver/schedule.hpp"
@@ -32,7 +33,7 @@ class Run {
         timers_(&timers),
         log_(settings, comm),
         folder_(comm),
-        state_(settings.mesh, settings.gravity, settings.particles, comm, timers),
+        state_(settings.mesh, settings.gravity, settings.particles, settings.gas, comm, timers),
         stepper_(state_, settings, timers),
         schedule_(settings),
         snapshot_number_(restart_number) {}
@@ -40,7 +41,7 @@ class Run {
   /// Reads the input, and writes nothing.
   void load() {
     const Communicator& comm = state_.mesh.comm();
-    if (snapshot_number_ == 0) return build_first_mesh(state_, initial_particles(*settings_, comm, log_));
+    if (snapshot_number_ == 0) return set_initial_state(state_, *settings_, log_);
     const std::filesystem::path path = OutputFolder::snapshot(snapshot_number_);
     check_restart(path, *settings_, comm, log_);
     read_snapshot(path, state_);
@@ -66,7 +67,7 @@ class Run {
   void evolve() {
     const bool is_restart = snapshot_number_ > 0;
     if (is_restart && is_finished()) return log_.line("The run has already finished.");
-    is_restart ? stepper_.resume() : stepper_.start();
+    naming_step([&] { is_restart ? stepper_.resume() : stepper_.start(); });
     folder_.clear_after(snapshot_number_);
     if (!is_restart) write_next_snapshot();
 
@@ -76,7 +77,7 @@ class Run {
     log_.progress(state_, stepper_, row, *timers_);
     while (!is_finished()) {
       const double output_time = schedule_.next_output(state_.clock.time);
-      stepper_.step_towards(output_time);
+      naming_step([&] { stepper_.step_towards(output_time); });
       row = measure_row();
       history.append(row);
       if (state_.step() % settings_->step.log_interval == 0) log_.progress(state_, stepper_, row, *timers_);
@@ -91,6 +92,16 @@ class Run {
 
  private:
   [[nodiscard]] bool is_finished() const { return schedule_.is_finished(state_.clock.time, state_.step()); }
+
+  /// Adds the step and the time to any failure of `action`.
+  void naming_step(const std::function<void()>& action) const {
+    try {
+      action();
+    } catch (const RunError& error) {
+      throw RunError(
+          fmt::format("at step {}, t = {}: {}", state_.step(), log_.time(state_.clock.time), error.what()));
+    }
+  }
 
   HistoryRow measure_row() {
     return timers_->measure(Phase::history, [&] { return measure(state_, settings_->units); });

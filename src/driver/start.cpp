@@ -5,6 +5,8 @@
 #include <unistd.h>
 
 #include "eidolon/core/errors.hpp"
+#include "eidolon/driver/adaptation.hpp"
+#include "eidolon/driver/initial_gas.hpp"
 #include "eidolon/driver/read_settings.hpp"
 #include "eidolon/io/particle_table.hpp"
 #include "eidolon/io/snapshot.hpp"
@@ -25,21 +27,29 @@ double memory_share(const Communicator& comm) {
 
 }  // namespace
 
-std::vector<Particle> initial_particles(const Settings& settings, const Communicator& comm, const Log& log) {
+void set_initial_state(RunState& state, const Settings& settings, const Log& log) {
+  const Communicator& comm = state.mesh.comm();
   std::vector<Particle> particles;
   if (!settings.particle_file.empty()) {
     particles = read_particle_table(settings.particle_file, settings.mesh.box, settings.units, comm);
   }
+  ModelGas model_gas;
   if (!settings.model.components.empty()) {
-    std::vector<std::string> notes;
-    std::vector<Particle> drawn = draw_model(settings.model, settings.gravity, settings.mesh,
-                                             comm.sum(std::ssize(particles)) + 1, comm, notes);
-    for (const std::string& note : notes) log.line(note);
+    const Model model(settings.model, settings.gravity, settings.mesh);
+    for (const std::string& note : model.notes()) log.line(note);
+    std::vector<Particle> drawn = model.draw(comm.sum(std::ssize(particles)) + 1, comm);
     drawn.insert(drawn.end(), particles.begin(), particles.end());
     particles = std::move(drawn);
+    model_gas = model.gas();
   }
   if (settings.particles.enabled) log.line(fmt::format("Particles: {}", comm.sum(std::ssize(particles))));
-  return particles;
+  build_first_mesh(state, std::move(particles), InitialGas(settings, std::move(model_gas), comm, log));
+  if (!state.gas) return;
+  if (const FloorCounts floors = state.gas->floors(); floors.density > 0 || floors.pressure > 0) {
+    log.line(fmt::format("Warning: some initial gas was raised to the floor of {}",
+                         floors.density > 0 ? "smallr" : "smallc"));
+  }
+  state.gas->restore_floors({});
 }
 
 void check_restart(const std::filesystem::path& snapshot, const Settings& settings, const Communicator& comm,
@@ -58,7 +68,10 @@ void check_restart(const std::filesystem::path& snapshot, const Settings& settin
 double memory_estimate(const Settings& settings, double octs, double particles) {
   const bool self_gravity = settings.gravity.kind == GravityKind::self;
   const double per_oct = !self_gravity ? 300.0 : settings.gravity.mond ? 850.0 : 550.0;
-  return per_oct * octs + 3.0 * sizeof(Particle) * particles;
+  const bool pulled = settings.gravity.kind != GravityKind::none;
+  const double gas_fields = gas_variables + settings.gas.scalar_count + (pulled ? 4 : 0);
+  return (per_oct + (settings.gas.enabled ? gas_fields * sizeof(Oct) : 0.0)) * octs +
+         3.0 * sizeof(Particle) * particles;
 }
 
 void check_memory(const Settings& settings, const Communicator& comm) {

@@ -1,7 +1,11 @@
 #include "eidolon/driver/step_limits.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <numbers>
+
+#include "eidolon/core/errors.hpp"
 
 namespace eidolon {
 
@@ -34,12 +38,16 @@ void StepLimits::update(const RunState& state, int top, const PerLevel<Extremes>
     const double free_fall = std::sqrt(32.0 * g_density / (3.0 * std::numbers::pi)) / step.courant_factor;
     rates[level] = std::max({slowest_signal / mesh.box().size, free_fall, particles[level].speed / reach,
                              std::sqrt(particles[level].acceleration / reach)});
+    if (state.gas) rates[level] = std::max(rates[level], state.gas->step_rate(level));
     if (level == mesh.base() && !settings_->particles.frozen) {
       rates[level] = std::max(rates[level], escapers_rate(state, reach));
     }
   }
   mesh.comm().max(std::span(rates).subspan(top, mesh.finest() + 1 - top));
-  for (int level = top; level <= mesh.finest(); ++level) limits_[level] = 1.0 / rates[level];
+  for (int level = top; level <= mesh.finest(); ++level) {
+    if (state.gas && std::isinf(rates[level])) state.gas->require_finite(level);
+    limits_[level] = 1.0 / rates[level];
+  }
   if (top != mesh.base()) return;
 
   double coarse_step = limits_[mesh.finest()];
@@ -50,6 +58,16 @@ void StepLimits::update(const RunState& state, int top, const PerLevel<Extremes>
   for (int level = top; level < mesh.settings().levelmax; ++level) {
     natural_[level + 1] = natural_[level] / step.subcycles[level];
   }
+}
+
+void StepLimits::require_progress(const RunState& state, int level) const {
+  constexpr double most_steps_to_double_the_time = 1e12;
+  const double limit = limits_[level];
+  if (limit * most_steps_to_double_the_time > state.clock.time) return;
+  const bool by_gas = state.gas && state.mesh.comm().any(1.0 / state.gas->step_rate(level) <= limit);
+  throw RunError(fmt::format("the time step of level {} has collapsed to {:.3g}{}", level,
+                             limit / settings_->units.time,
+                             by_gas ? ", because of " + state.gas->describe_step_limit(level) : ""));
 }
 
 double StepLimits::towards_output(double remaining) const {

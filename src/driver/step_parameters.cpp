@@ -50,12 +50,12 @@ void declare_step_parameters(Schema& schema) {
                                              {"run_params", ValueType::integer, "geom"}});
 }
 
-StepSettings read_step_settings(Input& input, const MeshSettings& mesh) {
-  StepSettings step{.courant_factor = input.get(particle_courant_factor),
+StepSettings read_step_settings(Input& input, const MeshSettings& mesh, const GasSettings& gas) {
+  StepSettings step{.courant_factor = gas.enabled ? gas.courant_factor : input.get(particle_courant_factor),
                     .max_steps = input.get(nstepmax),
                     .log_interval = input.get(ncontrol),
                     .frozen_mesh = input.get(frozen)};
-  if (const ParameterName for_gas{"hydro_params", "courant_factor"}; input.given(for_gas)) {
+  if (const ParameterName for_gas{"hydro_params", "courant_factor"}; !gas.enabled && input.given(for_gas)) {
     input.warn(for_gas, "as in RAMSES, a run without gas does not read it; see particle_courant_factor");
   }
   const auto counts = read_per_level(input, nsubcycle, mesh.levelmin);

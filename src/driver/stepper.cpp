@@ -1,10 +1,6 @@
 #include "eidolon/driver/stepper.hpp"
 
-#include <fmt/core.h>
-
 #include <algorithm>
-
-#include "eidolon/core/errors.hpp"
 
 namespace eidolon {
 
@@ -14,10 +10,7 @@ double Stepper::advance(int level, double longest) {  // NOLINT(misc-no-recursio
   Clock& clock = state_->clock;
   const double start = clock.time;
   double step = std::min(longest, limits_[level]);
-  if (!(start + limits_[level] > start)) {
-    throw RunError(fmt::format("at step {} the time step of level {} has collapsed to {:.3g}", state_->step(),
-                               level, limits_[level] / settings_->units.time));
-  }
+  limits_.require_progress(*state_, level);
   if (level < state_->mesh.finest()) {  // finer levels go first, and may shorten the step
     const int substeps = settings_->step.subcycles[level];
     double covered = advance(level + 1, step / substeps);
@@ -27,6 +20,7 @@ double Stepper::advance(int level, double longest) {  // NOLINT(misc-no-recursio
     }
     step = covered;
   }
+  move_gas(level, step);
   move_particles(level, step);
   clock.time = start + step;
   last_step_[level] = step;
@@ -39,18 +33,33 @@ double Stepper::advance(int level, double longest) {  // NOLINT(misc-no-recursio
 void Stepper::synchronise(int top, bool keep_octs) {
   RunState& state = *state_;
   timers_->measure(Phase::regrid, [&] { adapt_mesh(state, top, keep_octs); });
-  timers_->measure(Phase::migrate, [&] { state.particles.relocate(top); });
-  timers_->measure(Phase::deposit, [&] { state.deposit.update(state.particles, top); });
+  if (state.has_particles) {
+    timers_->measure(Phase::migrate, [&] { state.particles.relocate(top); });
+    timers_->measure(Phase::deposit, [&] { state.deposit.update(state.particles, top); });
+  }
+  Field<Oct> scratch;
   for (int level = top; level <= state.mesh.finest(); ++level) {
     const SolveTime when{state.clock.time, level > top, 0.5 * limits_.natural(level)};
-    state.gravity.solve(level, state.density(level), when);
+    state.gravity.solve(level, state.source(level, scratch), when);
   }
   finish_kicks(top);
+}
+
+void Stepper::finish_gas_kicks(int top) {
+  RunState& state = *state_;
+  if (!state.gas || !state.gravity.is_on()) return;
+  for (int level = top; level <= state.mesh.finest(); ++level) {
+    Acceleration& acceleration = state.gas_acceleration[level];
+    if (state.gravity.is_self() || acceleration[0].empty())
+      acceleration = state.gravity.acceleration_by_axis(level);
+    state.gas->finish_kick(level);
+  }
 }
 
 void Stepper::finish_kicks(int top) {
   const Timers::Scope timing(*timers_, Phase::kick_and_drift);
   RunState& state = *state_;
+  finish_gas_kicks(top);
   PerLevel<Extremes> extremes{};
   for (int level = top; level <= state.mesh.finest(); ++level) {
     if (state.particles.count(level) == 0) continue;
@@ -66,6 +75,11 @@ void Stepper::finish_kicks(int top) {
     close_kicks(state.particles.escapers(), last_step_);
   }
   limits_.update(state, top, settings_->particles.frozen ? PerLevel<Extremes>{} : extremes);
+}
+
+void Stepper::move_gas(int level, double step) {
+  if (!state_->gas) return;
+  timers_->measure(Phase::gas, [&] { state_->gas->update(level, step); });
 }
 
 void Stepper::move_particles(int level, double step) {

@@ -137,8 +137,7 @@ Primitive fresh_oct(const GasSettings& settings, const Parent& parent) {
     const Oct stirring = gas.velocity(axis) - mean[1 + axis];
     pressure += 0.5 * (settings.eos.gamma - 1.0) * gas.density() * stirring * stirring;
   });
-  mean[4] =
-      settings.eos.barotropic ? barotropic_pressure(settings.eos, mean[0]) : 0.125 * sum_lanes(pressure);
+  mean[4] = settings.eos.barotropic ? settings.eos.barotropic_pressure(mean[0]) : 0.125 * sum_lanes(pressure);
   return mean;
 }
 

@@ -44,16 +44,13 @@ void deposit(const GasRegion& region, const std::array<Oct, 3>& centres, double 
 
 }  // namespace
 
-void fill_regions(Gas& gas, int level) {
-  const GasSettings& settings = gas.settings();
-  const EquationOfState& eos = settings.eos;
-  const Layout& layout = gas.mesh().layout(level);
-  GasFields& fields = gas.change(level);
+void fill_regions(const Layout& layout, const EquationOfState& eos, std::span<const GasRegion> regions,
+                  GasFields& fields) {
   for (Index oct = 0; oct < layout.owned(); ++oct) {
     fields.flow[oct] = {{eos.density_floor, 0.0, 0.0, 0.0, eos.temperature_floor() * eos.density_floor}};
     for (Field<Oct>& scalar : fields.scalars) scalar[oct] = 0.0;
     const auto centres = cell_centres(layout.key(oct), layout.cell_size());
-    for (const GasRegion& region : settings.regions) {
+    for (const GasRegion& region : regions) {
       if (region.is_point) {
         deposit(region, centres, layout.cell_size(), fields, oct);
       } else {
@@ -61,7 +58,6 @@ void fill_regions(Gas& gas, int level) {
       }
     }
   }
-  gas.make_sound(level);
 }
 
 }  // namespace eidolon

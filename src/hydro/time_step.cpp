@@ -65,17 +65,21 @@ std::string place_of(const Layout& layout, Index oct, int cell, double length_un
 
 }  // namespace
 
-double Gas::stable_dt(int level) const {
-  if (settings_.frozen) return HUGE_VAL;
+double Gas::step_rate(int level) const {
+  if (settings_.frozen) return 0.0;
   const Layout& layout = mesh_->layout(level);
   const SpeedMeter meter(settings_, layout, gravity(level));
-  const double speed =
-      mesh_->comm().max(fastest(meter, fields(level).flow, mesh_->refined(level), layout.owned()));
-  if (std::isinf(speed)) require_finite(level);
-  return meter.reach() / std::max(speed, settings_.eos.sound_speed_floor);
+  double speed = fastest(meter, fields(level).flow, mesh_->refined(level), layout.owned());
+  // Gas that is about to enter may be faster than any inside.
+  const SpeedMeter outside(settings_, layout, nullptr);
+  for (const GasWall& wall : settings_.walls) {
+    if (wall.kind != WallKind::imposed || layout.outside_begin() == layout.none()) continue;
+    speed = std::max(speed, outside(primitive_of(wall.imposed), 0).total[0]);
+  }
+  return speed / meter.reach();
 }
 
-std::string Gas::describe_dt(int level) const {
+std::string Gas::describe_step_limit(int level) const {
   const Communicator& comm = mesh_->comm();
   const Layout& layout = mesh_->layout(level);
   const SpeedMeter meter(settings_, layout, gravity(level));

@@ -28,6 +28,15 @@ inline std::string restart_group(Law law, int level) {
 /// The lane that holds a file's cell x + 2y + 4z.
 constexpr int lane_of_cell(int cell) { return (cell & 1) << 2 | (cell & 2) | cell >> 2; }
 
+struct UnitNames {
+  std::string length = "code_length";
+  std::string velocity = "code_velocity";
+  std::string mass = "code_mass";
+  std::string density = "code_mass/code_length**3";
+  std::string potential = "code_velocity**2";
+  std::string acceleration = "code_velocity**2/code_length";
+};
+
 using PackedMoments = std::array<double, sizeof(EarlierMoments) / sizeof(double)>;
 
 /// One rank's rows of datasets that all ranks share in the order of their numbers. It moves them in pieces,

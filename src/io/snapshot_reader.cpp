@@ -1,7 +1,7 @@
 #include "eidolon/core/errors.hpp"
 #include "eidolon/io/snapshot.hpp"
 #include "eidolon/particles/loose.hpp"
-#include "snapshot_format.hpp"
+#include "snapshot_gas.hpp"
 
 namespace eidolon {
 
@@ -73,6 +73,10 @@ class SnapshotReader {
     return particles;
   }
 
+  void read_gas_state(Gas& gas) const {
+    require(read_gas(file_, gas), "its gas has a value that is not finite, or no density or pressure");
+  }
+
   void read_gravity(RunState& state) const {
     const auto stored = file_.attribute<std::vector<double>>("/Restart", "EarlierMoments");
     PackedMoments moments{};
@@ -84,8 +88,9 @@ class SnapshotReader {
       std::array<PotentialLevel, 2> saved;
       if (gravity.is_self()) saved[0] = read_potential(state, Law::newton, level);
       if (gravity.is_mond()) saved[1] = read_potential(state, Law::qumond, level);
-      gravity.restore(level, state.density(level), std::move(saved), std::bit_cast<EarlierMoments>(moments),
-                      state.clock.time);
+      Field<Oct> scratch;
+      gravity.restore(level, state.source(level, scratch), std::move(saved),
+                      std::bit_cast<EarlierMoments>(moments), state.clock.time);
     }
   }
 
@@ -148,7 +153,8 @@ void read_snapshot(const std::filesystem::path& path, RunState& state) {
   LooseParticles loose(reader.read_particles(), state.mesh);
   state.deposit.weigh(loose.all());
   std::move(loose).move_into(state.particles);
-  state.deposit.update(state.particles, state.mesh.base());
+  if (state.has_particles) state.deposit.update(state.particles, state.mesh.base());
+  if (state.gas) reader.read_gas_state(*state.gas);
   reader.read_gravity(state);
 }
 

@@ -1,22 +1,13 @@
 #include "eidolon/comm/sort.hpp"
 #include "eidolon/gravity/phantom.hpp"
 #include "eidolon/io/snapshot.hpp"
-#include "snapshot_format.hpp"
+#include "snapshot_gas.hpp"
 
 namespace eidolon {
 
 namespace {
 
 using namespace snapshot;  // NOLINT(google-build-using-namespace)
-
-struct UnitNames {
-  std::string length = "code_length";
-  std::string velocity = "code_velocity";
-  std::string mass = "code_mass";
-  std::string density = "code_mass/code_length**3";
-  std::string potential = "code_velocity**2";
-  std::string acceleration = "code_velocity**2/code_length";
-};
 
 UnitNames unit_names(const Units& units) {
   if (!units.physical) return {};
@@ -147,6 +138,15 @@ void write_octs(Hdf5File& file, const Mesh& mesh, int level, const Rows& rows) {
                            });
 }
 
+void write_density(Hdf5File& file, const RunState& state, int level, const Rows& rows,
+                   const UnitNames& units) {
+  rows.write<double>(file, mesh_group(level) + "Density", {8}, units.density,
+                     [&](std::int64_t oct, double* row) {
+                       const Oct density = state.density(level, static_cast<Index>(oct));
+                       for (int cell = 0; cell < 8; ++cell) row[cell] = density[lane_of_cell(cell)];
+                     });
+}
+
 void write_gravity(Hdf5File& file, const RunState& state, int level, const Rows& rows,
                    const UnitNames& units) {
   const Gravity& gravity = state.gravity;
@@ -189,13 +189,15 @@ void write_snapshot(const std::filesystem::path& path, const RunState& state, co
   const std::vector<std::int64_t> counts = count_types(state);
   write_header(file, state, units, counts);
   write_run(file, state, units, provenance);
+  if (state.gas) write_gas_attributes(file, *state.gas);
   for (int type = 0; type < particle_types; ++type) {
     if (counts[type] > 0) write_particles(file, state, type, names);
   }
   for (int level = mesh.base(); level <= mesh.finest(); ++level) {
     const Rows rows(mesh.layout(level).owned(), mesh.comm());
     write_octs(file, mesh, level, rows);
-    rows.write_cells<double>(file, mesh_group(level) + "Density", names.density, state.density(level));
+    write_density(file, state, level, rows, names);
+    if (state.gas) write_gas(file, *state.gas, level, rows, names);
     if (gravity.is_on()) write_gravity(file, state, level, rows, names);
     if (gravity.is_self()) write_predictor(file, state, Law::newton, level, rows, names);
     if (gravity.is_mond()) write_predictor(file, state, Law::qumond, level, rows, names);

@@ -14,8 +14,8 @@ constexpr Parameter<Text> boundary{
     .choices = "isolated periodic reflecting",
     .at_restart = AtRestart::fixed,
     .help =
-        "All six faces at once, in place of the keys below. To gravity and particles, 'reflecting' is "
-        "the same as 'isolated'."};
+        "All six faces at once, in place of the keys below. Gas leaves an 'isolated' box and does not enter "
+        "it. To gravity and particles, 'reflecting' is the same as 'isolated'."};
 constexpr Parameter<Integer> nboundary{
     .group = "boundary_params",
     .key = "nboundary",
@@ -23,13 +23,15 @@ constexpr Parameter<Integer> nboundary{
     .range = from_to(0, max_regions),
     .at_restart = AtRestart::fixed,
     .help = "The number of boundary regions. An axis with none is periodic."};
-constexpr Parameter<Integer> bound_type{
-    .group = "boundary_params",
-    .key = "bound_type",
-    .length = max_regions,
-    .range = from_to(0, 3),
-    .at_restart = AtRestart::fixed,
-    .help = "Per region: 0 drops it. To gravity and particles, 1, 2 and 3 all mean an isolated box."};
+constexpr Parameter<Integer> bound_type{.group = "boundary_params",
+                                        .key = "bound_type",
+                                        .length = max_regions,
+                                        .range = from_to(0, 3),
+                                        .at_restart = AtRestart::fixed,
+                                        .help =
+                                            "Per region: 0 drops it; to gas, 1 is a mirror, 2 has zero "
+                                            "gradient and 3 imposes a state. To gravity "
+                                            "and particles, 1, 2 and 3 all mean an isolated box."};
 
 constexpr Parameter<Integer> extent(std::string_view key, std::string_view help) {
   return {.group = "boundary_params",
@@ -99,6 +101,18 @@ Walls read_regions(Input& input) {
 void declare_boundary_parameters(Schema& schema) {
   schema.add(boundary, nboundary, bound_type);
   for (int axis = 0; axis < 3; ++axis) schema.add(extent_min[axis], extent_max[axis]);
+}
+
+int region_on_face(Input& input, int axis, int side) {
+  int last = -1;
+  for (int region = 0; region < input.get(nboundary); ++region) {
+    if (input.find_array(bound_type)[region] == 0) continue;
+    Walls walls{};
+    std::array<bool, 3> reached{};
+    add_region(input, region, Wall::imposed, walls, reached);
+    if (walls[axis][side] == Wall::imposed) last = region;
+  }
+  return last;
 }
 
 Walls read_walls(Input& input) {

@@ -57,7 +57,7 @@ constexpr Parameter<double> per_level_real(std::string_view key, double value, s
 constexpr auto m_refine =
     per_level_real("m_refine", -1.0, "",
                    "Per level: refine cells that hold at least this many particles, whatever their mass. 0 "
-                   "refines every cell, -1 none. Needs poisson.");
+                   "refines every cell, -1 none. Gas counts too, see mass_sph. Particles need poisson.");
 constexpr auto r_refine = per_level_real(
     "r_refine", -1.0, "length",
     "Per level: the diameter of a region outside which no criterion applies; -1 for none. With m_refine=0 it "
@@ -77,15 +77,16 @@ constexpr auto exp_refine =
 /// RAMSES turns a criterion off at -1 and below, not at every negative value.
 bool is_on(double value) { return value > -1.0; }
 
-void read_particle_counts(Input& input, MeshSettings& mesh, bool counts_particles) {
+void read_particle_counts(Input& input, MeshSettings& mesh, bool counts_particles, bool has_gas) {
   const auto counts = read_per_level(input, m_refine, mesh.levelmin);
   int level = mesh.levelmin;
   while (level < mesh.levelmax && is_on(counts[level])) ++level;
-  if (!counts_particles) {
+  if (!counts_particles && !has_gas) {
     if (level > mesh.levelmin) input.warn(m_refine, "counts no particles without poisson=.true.");
     return;
   }
-  if (level < mesh.levelmax) {
+  // Gas has other criteria too.
+  if (level < mesh.levelmax && (!has_gas || input.given(m_refine))) {
     input.warn(m_refine,
                fmt::format("is off on level {}, though levelmax={}; each level needs its own entry, "
                            "as in m_refine={}*8",
@@ -131,7 +132,7 @@ void declare_mesh_parameters(Schema& schema) {
                  {"run_params", text, "ordering"}});
 }
 
-MeshSettings read_mesh_settings(Input& input, const Units& units, bool counts_particles) {
+MeshSettings read_mesh_settings(Input& input, const Units& units, bool counts_particles, bool has_gas) {
   MeshSettings mesh;
   mesh.box.size = input.scaled(boxlen, input.get(boxlen), units.length);
   const Walls walls = read_walls(input);
@@ -149,7 +150,7 @@ MeshSettings read_mesh_settings(Input& input, const Units& units, bool counts_pa
   for (int level = mesh.levelmin; level < mesh.levelmax; ++level) {
     mesh.rules[level].expansion = static_cast<int>(layers[level]);
   }
-  read_particle_counts(input, mesh, counts_particles);
+  read_particle_counts(input, mesh, counts_particles, has_gas);
   read_regions(input, mesh, units);
   return mesh;
 }

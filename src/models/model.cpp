@@ -115,13 +115,4 @@ std::vector<Particle> Model::draw(std::int64_t first_id, const Communicator& wor
   return particles;
 }
 
-std::vector<Particle> draw_model(const ModelSettings& settings, const GravitySettings& gravity,
-                                 const MeshSettings& mesh, std::int64_t first_id, const Communicator& world,
-                                 std::vector<std::string>& notes) {
-  const Model model(settings, gravity, mesh);
-  if (!model.gas().empty()) throw InputError("kind='gas': this version does not support gas in models");
-  notes.insert(notes.end(), model.notes().begin(), model.notes().end());
-  return model.draw(first_id, world);
-}
-
 }  // namespace eidolon

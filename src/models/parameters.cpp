@@ -170,7 +170,6 @@ Component read_component(const Group& group, const ModelSettings& model, const B
   if (component.matter == Matter::gas) {
     if (component.shape != Shape::disc) group.refuse(keys::kind, "only a disc can be made of gas");
     group.forbid({keys::npart}, "gas lives on the mesh and has no particles");
-    group.refuse(keys::kind, "this version does not support gas in models");
   } else {
     group.forbid({keys::sound_speed}, "applies only to kind='gas'");
     component.particle_count = group.get(keys::npart);

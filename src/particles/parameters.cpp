@@ -34,14 +34,16 @@ constexpr Parameter<Text> initfile{
     .key = "initfile",
     .length = per_level,
     .at_restart = AtRestart::irrelevant,
-    .help = "The first entry is the folder that holds the particle file ic_part; the others are unused."};
+    .help = "Per level: a folder with grafic files of gas. The first also holds the particle file ic_part."};
 constexpr Parameter<Text> filetype{.group = "init_params",
                                    .key = "filetype",
                                    .default_value = "ascii",
                                    .choices = "ascii grafic gadget",
                                    .unsupported = "dice",
                                    .at_restart = AtRestart::irrelevant,
-                                   .help = "As in RAMSES without cosmo, ic_part is text whatever this says."};
+                                   .help =
+                                       "'grafic' requires grafic files of gas. As in RAMSES without cosmo, "
+                                       "ic_part is text whatever this says."};
 
 }  // namespace
 
@@ -62,6 +64,16 @@ ParticleSettings read_particle_settings(Input& input, const Units& units, const 
   }
   return particles;
 }
+
+PerLevel<std::filesystem::path> read_initial_folders(Input& input, int levelmin) {
+  const auto entries = input.find_array(initfile);
+  PerLevel<std::filesystem::path> folders;
+  for (int level = levelmin; level <= max_level; ++level)
+    folders[level] = entries[level - levelmin].value_or("");
+  return folders;
+}
+
+bool read_grafic_switch(Input& input) { return input.get(filetype) == "grafic"; }
 
 std::filesystem::path read_particle_file_name(Input& input) {
   if (!input.get(pic)) return {};

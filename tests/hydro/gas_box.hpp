@@ -105,7 +105,8 @@ class GasBox {
 
   double advance(int level, double longest, bool is_top) {
     if (is_top) synchronise(level);
-    double dt = std::min(longest, gas.stable_dt(level));
+    gas.require_finite(level);
+    double dt = std::min(longest, 1.0 / test_world().max(gas.step_rate(level)));
     if (level < mesh.finest()) {
       const double half = 0.5 * dt;
       dt = advance(level + 1, half, false);

@@ -184,7 +184,7 @@ TEST(Gas, NamesThePlaceAndTheVariableOfANaNOrOfTheShortestStep) {
     if (oct < box.mesh.layout(3).owned()) fields.flow[oct].velocity(1)[1] = value;
   };
   set_y_velocity(1e20);
-  EXPECT_EQ(box.gas.describe_dt(3), "the gas velocity on level 3 at (0.8125, 0.0625, 0.6875)");
+  EXPECT_EQ(box.gas.describe_step_limit(3), "the gas velocity on level 3 at (0.8125, 0.0625, 0.6875)");
   set_y_velocity(std::nan(""));
   EXPECT_THAT([&] { box.run_until(1.0); },
               ThrowsMessage<RunError>(HasSubstr("y velocity is NaN on level 3 at (0.8125, 0.0625, 0.6875)")));

@@ -50,6 +50,7 @@ struct Parameter {
   std::string_view key{};
   std::optional<T> default_value{};  ///< For an array, that of each element.
   int length = 1;                    ///< More than 1 makes it an array.
+  int columns = 1;                   ///< More than 1 gives it a second index.
   std::string_view unit{};
   Range range{};
   std::string_view choices{};      ///< The words it may be, blank-separated; any case is accepted.

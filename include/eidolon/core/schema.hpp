@@ -91,8 +91,8 @@ class Schema {
   void add_one(const Parameter<T>& p) {
     const Value sample(std::in_place_type<Stored<T>>, p.default_value.value_or(T{}));
     add_declaration({p.group, p.key, static_cast<ValueType>(sample.index()), Support::read,
-                     p.default_value ? std::optional(sample) : std::nullopt, p.length, 1, p.unit, p.range,
-                     p.choices, p.unsupported, p.at_restart, p.help});
+                     p.default_value ? std::optional(sample) : std::nullopt, p.length, p.columns, p.unit,
+                     p.range, p.choices, p.unsupported, p.at_restart, p.help});
   }
   void add_declaration(const Declaration& declaration);
   void add_lists(Support support, std::string_view help, std::initializer_list<KeyList> lists);

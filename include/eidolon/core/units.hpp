@@ -12,6 +12,9 @@ struct Units {
   double mass = 1.0;
   double time = 1.0;  ///< Not length / velocity for units='galactic', whose times are in Myr.
   double gravitational_constant = 1.0;  ///< In stored units.
+
+  [[nodiscard]] constexpr double density() const { return mass / (length * length * length); }
+  [[nodiscard]] constexpr double pressure() const { return density() * velocity * velocity; }
 };
 
 namespace cgs {

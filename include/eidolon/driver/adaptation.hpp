@@ -9,8 +9,10 @@
 
 namespace eidolon {
 
-/// Grows the first mesh round the particles, and houses them.
-void build_first_mesh(RunState& state, std::vector<Particle> particles);
+class InitialGas;
+
+/// Grows the first mesh round the particles and the gas, and houses them.
+void build_first_mesh(RunState& state, std::vector<Particle> particles, const InitialGas& initial_gas);
 
 /// Refines and derefines the levels finer than `top`, by the matter as it was last deposited. With
 /// `keep_octs` it only applies new cuts. The particles must be relocated next.

@@ -9,7 +9,7 @@ namespace eidolon {
 [[nodiscard]] const Schema& full_schema();
 
 void declare_step_parameters(Schema& schema);
-[[nodiscard]] StepSettings read_step_settings(Input& input, const MeshSettings& mesh);
+[[nodiscard]] StepSettings read_step_settings(Input& input, const MeshSettings& mesh, const GasSettings& gas);
 [[nodiscard]] int read_restart_number(Input& input);
 
 void declare_output_parameters(Schema& schema);

@@ -7,6 +7,7 @@
 
 #include "eidolon/core/units.hpp"
 #include "eidolon/gravity/settings.hpp"
+#include "eidolon/hydro/settings.hpp"
 #include "eidolon/mesh/settings.hpp"
 #include "eidolon/models/settings.hpp"
 #include "eidolon/particles/settings.hpp"
@@ -28,15 +29,22 @@ struct OutputSettings {
   std::int64_t step_interval = 0;  ///< If positive, also write at each multiple of this many coarse steps.
 };
 
+struct InitialFiles {
+  PerLevel<std::filesystem::path> folders;  ///< Empty where a level has none.
+  bool grafic = false;                      ///< Whether they must hold grafic files.
+};
+
 /// Everything a run is told, checked and in stored units.
 struct Settings {
   Units units;
   MeshSettings mesh;
   GravitySettings gravity;
   ParticleSettings particles;
+  GasSettings gas;
   ModelSettings model;
   StepSettings step;
   OutputSettings output;
+  InitialFiles initial_files;           ///< For the gas.
   std::filesystem::path particle_file;  ///< Empty if there is none.
   int restart_number = 0;               ///< The snapshot to continue from, or 0.
 

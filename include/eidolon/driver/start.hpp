@@ -8,9 +8,8 @@
 
 namespace eidolon {
 
-/// This rank's share of the particles of the file and of the models.
-[[nodiscard]] std::vector<Particle> initial_particles(const Settings& settings, const Communicator& comm,
-                                                      const Log& log);
+/// Makes the matter of the files, the regions and the models, and the first mesh round it.
+void set_initial_state(RunState& state, const Settings& settings, const Log& log);
 
 /// Logs each setting that differs from those of the snapshot, or refuses it.
 void check_restart(const std::filesystem::path& snapshot, const Settings& settings, const Communicator& comm,

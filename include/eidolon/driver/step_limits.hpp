@@ -14,6 +14,10 @@ class StepLimits {
   /// Renews the limits of `top` and finer levels, given the extremes of this rank's particles. Collective.
   void update(const RunState& state, int top, const PerLevel<Extremes>& particles);
 
+  /// Throws RunError, naming the cause, if a level's step is too short for the run ever to get on.
+  /// Collective.
+  void require_progress(const RunState& state, int level) const;
+
   [[nodiscard]] double operator[](int level) const { return limits_[level]; }
   /// The step that a level was likely to take, with all others heeded, when the base was last updated.
   [[nodiscard]] double natural(int level) const { return natural_[level]; }

@@ -32,6 +32,8 @@ class Stepper {
   void synchronise(int top, bool keep_octs);
   void rebalance();
   void finish_kicks(int top);
+  void finish_gas_kicks(int top);
+  void move_gas(int level, double step);
   void move_particles(int level, double step);
 
   RunState* state_;

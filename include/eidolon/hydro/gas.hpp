@@ -14,7 +14,7 @@ using GravityOfLevel = std::function<const Acceleration*(int level)>;
 
 /// The gas on all levels of a mesh, which must outlive it. A level's step is
 ///
-///     flag; mesh.regrid; follow; (gravity); finish_kick; stable_dt; (the finer level's steps); update.
+///     flag; mesh.regrid; follow; (gravity); finish_kick; step_rate; (the finer level's steps); update.
 ///
 /// Functions are collective unless they say otherwise.
 class Gas {
@@ -24,6 +24,7 @@ class Gas {
 
   [[nodiscard]] const GasSettings& settings() const { return settings_; }
   [[nodiscard]] const Mesh& mesh() const { return *mesh_; }
+  [[nodiscard]] const Acceleration* gravity(int level) const { return gravity_ ? gravity_(level) : nullptr; }
 
   /// The owned octs of a level come first. A refined cell holds the mean of its children. Not collective.
   [[nodiscard]] const GasFields& fields(int level) const { return levels_[level].fields; }
@@ -44,10 +45,13 @@ class Gas {
 
   /// Gives the half kick that the last update left for the new accelerations.
   void finish_kick(int level);
-  /// The longest stable step of a level. Throws RunError if its gas is not finite.
-  [[nodiscard]] double stable_dt(int level) const;
-  /// Names the cell and the variable that set `stable_dt`.
-  [[nodiscard]] std::string describe_dt(int level) const;
+  /// The inverse of the longest stable step in this rank's part of a level; infinite if its gas is not
+  /// finite. Not collective.
+  [[nodiscard]] double step_rate(int level) const;
+  /// Names the cell and the variable that set the largest `step_rate`.
+  [[nodiscard]] std::string describe_step_limit(int level) const;
+  /// Throws a RunError that names the first cell and variable that are not finite, if there is one.
+  void require_finite(int level) const;
   /// Advances a level, once the finer one has covered the same time. Throws RunError if the result is not
   /// finite.
   void update(int level, double dt);
@@ -68,10 +72,8 @@ class Gas {
     double fresh_kick_owed = 0.0;
   };
 
-  [[nodiscard]] const Acceleration* gravity(int level) const { return gravity_ ? gravity_(level) : nullptr; }
   void fill_ghosts(int level);
   void exchange_and_mirror(int level);
-  void require_finite(int level) const;
 
   GasSettings settings_;
   const Mesh* mesh_;

@@ -1,10 +1,14 @@
 #pragma once
 
-#include "eidolon/hydro/gas.hpp"
+#include <span>
+
+#include "eidolon/hydro/state.hpp"
+#include "eidolon/mesh/layout.hpp"
 
 namespace eidolon {
 
-/// Sets a level to gas at the floors, at rest, and applies the settings' regions in order. Collective.
-void fill_regions(Gas& gas, int level);
+/// Sets the owned octs to gas at rest at the floors, and applies the regions in order.
+void fill_regions(const Layout& layout, const EquationOfState& eos, std::span<const GasRegion> regions,
+                  GasFields& fields);
 
 }  // namespace eidolon

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <cmath>
 #include <cstdint>
 #include <vector>
 
@@ -31,6 +32,9 @@ struct EquationOfState {
   double density_floor = 1e-10;
   double sound_speed_floor = 1e-10;
 
+  [[nodiscard]] double barotropic_pressure(double density) const {
+    return linear * density + (power > 0.0 ? power * std::pow(density, index) : 0.0);
+  }
   /// The largest d ln P / d ln rho along an adiabat.
   [[nodiscard]] double stiffness() const {
     if (!barotropic) return gamma;
@@ -80,7 +84,7 @@ struct GasRefinement {
   Gradient velocity;
   Gradient pressure;
 
-  PerLevel<double> jeans_cells{};  ///< Off where zero.
+  PerLevel<double> jeans_cells{};  ///< Off unless positive.
   double gravitational_constant = 1.0;
 
   double unit_mass = 0.0;  ///< The mass that counts as one particle.

@@ -78,14 +78,10 @@ inline Conserved conserved_of(const Primitive& gas, double gamma) {
   return result;
 }
 
-inline double barotropic_pressure(const EquationOfState& eos, double density) {
-  return eos.linear * density + (eos.power > 0.0 ? eos.power * std::pow(density, eos.index) : 0.0);
-}
-
 inline Oct barotropic_pressure(const EquationOfState& eos, const Oct& density) {
   if (eos.power == 0.0) return eos.linear * density;
   Oct pressure;
-  for (int cell = 0; cell < 8; ++cell) pressure[cell] = barotropic_pressure(eos, density[cell]);
+  for (int cell = 0; cell < 8; ++cell) pressure[cell] = eos.barotropic_pressure(density[cell]);
   return pressure;
 }
 

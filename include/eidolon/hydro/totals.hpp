@@ -10,9 +10,14 @@ struct GasTotals {
   double thermal = 0.0;  ///< P / (gamma - 1), also for a barotropic gas.
   Vec3 momentum{};
   Vec3 angular_momentum{};
+  double potential = 0.0;  ///< The sum of mass times potential.
+  double virial = 0.0;
 };
 
-/// Sums over the cells without children, with angular momentum about `origin`. Collective.
-GasTotals gas_totals(const Gas& gas, const Vec3& origin);
+using PotentialOfLevel = std::function<const Field<Oct>&(int level)>;
+
+/// Sums over the cells without children, with moments about `origin`. The last two need a `potential`.
+/// Collective.
+GasTotals gas_totals(const Gas& gas, const Vec3& origin, const PotentialOfLevel& potential = {});
 
 }  // namespace eidolon

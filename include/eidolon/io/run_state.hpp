@@ -1,8 +1,10 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 
 #include "eidolon/gravity/gravity.hpp"
+#include "eidolon/hydro/gas.hpp"
 #include "eidolon/mesh/mesh.hpp"
 #include "eidolon/particles/deposit.hpp"
 #include "eidolon/particles/store.hpp"
@@ -18,11 +20,8 @@ struct Clock {
 /// place.
 struct RunState {
   RunState(const MeshSettings& mesh_settings, const GravitySettings& gravity_settings,
-           const ParticleSettings& particle_settings, const Communicator& comm, Timers& timers)
-      : mesh(mesh_settings, comm),
-        gravity(gravity_settings, mesh, timers),
-        particles(mesh),
-        deposit(particle_settings, mesh) {}
+           const ParticleSettings& particle_settings, const GasSettings& gas_settings,
+           const Communicator& comm, Timers& timers);
   RunState(const RunState&) = delete;
   RunState& operator=(const RunState&) = delete;
   RunState(RunState&&) = delete;
@@ -30,13 +29,21 @@ struct RunState {
   ~RunState() = default;
 
   [[nodiscard]] std::int64_t step() const { return clock.steps[mesh.base()]; }
-  /// The density of all real matter on the owned octs of a level.
-  [[nodiscard]] const Field<Oct>& density(int level) const { return deposit.density(level); }
+  /// The density of all real matter in an owned oct.
+  [[nodiscard]] Oct density(int level, Index oct) const;
+  /// The same on a whole level, for self-gravity. It may be put together in `scratch`.
+  [[nodiscard]] const Field<Oct>& source(int level, Field<Oct>& scratch) const;
+
+  /// Carries the fields over a regridding. Collective.
+  void follow(const Remaps& remaps);
 
   Mesh mesh;
   Gravity gravity;
+  bool has_particles;
   ParticleStore particles;
   Deposit deposit;
+  std::optional<Gas> gas;
+  PerLevel<Acceleration> gas_acceleration;
   Clock clock;
 };
 

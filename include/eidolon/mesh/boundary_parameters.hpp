@@ -18,4 +18,7 @@ void declare_boundary_parameters(Schema& schema);
 
 [[nodiscard]] Walls read_walls(Input& input);
 
+/// The number, from 0, of the boundary region that decides a face; -1 if there is none.
+[[nodiscard]] int region_on_face(Input& input, int axis, int side);
+
 }  // namespace eidolon

@@ -11,7 +11,8 @@ namespace eidolon {
 void declare_mesh_parameters(Schema& schema);
 
 /// `counts_particles` is whether the run deposits particles on the mesh, which `m_refine` needs.
-[[nodiscard]] MeshSettings read_mesh_settings(Input& input, const Units& units, bool counts_particles);
+[[nodiscard]] MeshSettings read_mesh_settings(Input& input, const Units& units, bool counts_particles,
+                                              bool has_gas);
 
 /// Reads a per-level array, and indexes it by the level itself. Coarser levels than levelmin get the default.
 template <class T>

@@ -46,9 +46,4 @@ class Model {
   std::vector<std::string> notes_;
 };
 
-/// Builds the model, adds its notes to `notes`, and draws it. Collective.
-[[nodiscard]] std::vector<Particle> draw_model(const ModelSettings& settings, const GravitySettings& gravity,
-                                               const MeshSettings& mesh, std::int64_t first_id,
-                                               const Communicator& world, std::vector<std::string>& notes);
-
 }  // namespace eidolon

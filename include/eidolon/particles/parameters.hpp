@@ -17,4 +17,8 @@ void declare_particle_parameters(Schema& schema);
 /// The path of `ic_part`, or an empty one. It does not look at the disk.
 [[nodiscard]] std::filesystem::path read_particle_file_name(Input& input);
 
+/// What `initfile` and `filetype` say of the gas.
+[[nodiscard]] PerLevel<std::filesystem::path> read_initial_folders(Input& input, int levelmin);
+[[nodiscard]] bool read_grafic_switch(Input& input);
+
 }  // namespace eidolon

@@ -1,0 +1,39 @@
+#include "eidolon/io/run_state.hpp"
+
+namespace eidolon {
+
+RunState::RunState(const MeshSettings& mesh_settings, const GravitySettings& gravity_settings,
+                   const ParticleSettings& particle_settings, const GasSettings& gas_settings,
+                   const Communicator& comm, Timers& timers)
+    : mesh(mesh_settings, comm),
+      gravity(gravity_settings, mesh, timers),
+      has_particles(particle_settings.enabled),
+      particles(mesh),
+      deposit(particle_settings, mesh) {
+  if (!gas_settings.enabled) return;
+  gas.emplace(gas_settings, mesh,
+              [this](int level) { return gravity.is_on() ? &gas_acceleration[level] : nullptr; });
+}
+
+Oct RunState::density(int level, Index oct) const {
+  const Oct of_particles = has_particles ? deposit.density(level)[oct] : Oct(0.0);
+  return gas ? of_particles + gas->fields(level).flow[oct].density() : of_particles;
+}
+
+const Field<Oct>& RunState::source(int level, Field<Oct>& scratch) const {
+  if (!gas || !gravity.is_self()) return deposit.density(level);
+  scratch.resize(mesh.layout(level).owned());
+  for (Index oct = 0; oct < mesh.layout(level).owned(); ++oct) scratch[oct] = density(level, oct);
+  return scratch;
+}
+
+void RunState::follow(const Remaps& remaps) {
+  gravity.follow(remaps);
+  if (!gas) return;
+  gas->follow(remaps);
+  for (int level = mesh.base(); level <= max_level; ++level) {
+    if (remaps[level] || level > mesh.finest()) gas_acceleration[level] = {};
+  }
+}
+
+}  // namespace eidolon
