@@ -17,4 +17,4 @@ class Check:
 
     def __str__(self) -> str:
         bound = f"{'at least' if self.at_least else 'at most'} {self.limit:.3g}"
-        return f"{'ok' if self.passed else 'FAILED':7}{self.name:76}{self.value:10.3g}   {bound}"
+        return f"{'ok' if self.passed else 'FAILED':7}{self.name:80}{self.value:10.3g}   {bound}"

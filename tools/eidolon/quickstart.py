@@ -46,7 +46,7 @@ def report(result: Run) -> None:
 def draw(snapshot: Snapshot, path: Path) -> None:
     stars = snapshot.particles()
     middle, width = centre(stars), 12 * SPHERE.scale
-    figure = Figure(figsize=(13.5, 4.2), layout="constrained")
+    figure = Figure(figsize=(13.5, 4.3), layout="constrained")
     figure.suptitle(f"A Plummer sphere of $10^5\\,M_\\odot$ in QUMOND, after "
                     f"{snapshot.time * units.STORED_TIME:.0f} Myr")
     *panels, curve = figure.subplots(1, 3)

@@ -56,8 +56,8 @@ def spheres(lab: Lab, levelmin: int = 6, count: int = 200000,
     inside = float(sphere.enclosed(np.array(cut)))
     stars = even_directions(count) * sphere.radius(even_fractions(count) * inside)[:, None]
     star_mass = np.full(count, inside / count)
-    # Smoothing over a cell lowers the force by (cell / scale)^2 in the core: the finest is a tenth of the scale.
-    levelmax, star_shells = 10, np.geomspace(0.4 * sphere.scale, cut, 13)
+    # Smoothing lowers the force in the core by 1.2 (cell / scale)^2, so it takes 11 cells per scale to be resolved.
+    levelmax, star_shells = 11, np.geomspace(0.4 * sphere.scale, cut, 13)
     for place in places:
         middle = np.array(PLACES[place])
         for gravity in NEWTON, Gravity(a0=3000.0):  # g_N peaks at 1.3 a0
@@ -76,21 +76,23 @@ def spheres(lab: Lab, levelmin: int = 6, count: int = 200000,
                         np.abs(shell_means(radius, ratio, np.geomspace(cut, 0.8, 9)) - 1).max(), RESOLVED)
 
 
-def two_body(lab: Lab, level: int = 7, ratios: Sequence[float] = (1, 4, 20)) -> Iterator[Check]:
-    """The force between two balls of radius 5 cells, 22 cells apart, in Newtonian gravity and deep MOND."""
-    count, cell = 4000, 2.0**-level
-    ball = 5 * cell * even_directions(count) * even_fractions(count)[:, None]**(1 / 3)
+def two_body(lab: Lab, pairs: Sequence[tuple[int, int, int]] = ((1, 22, 7), (4, 22, 7), (20, 60, 8))
+             ) -> Iterator[Check]:
+    """The force between two balls of radius 5 cells, in Newtonian gravity and deep MOND."""
+    # A pair is a mass ratio, a distance in cells and a level. The exact force is that between points, which
+    # holds only if the light ball is well inside the region where its own field is the stronger.
+    count, axis = 4000, np.array([6, 2, 3]) / 7
+    ball = 5 * even_directions(count) * even_fractions(count)[:, None]**(1 / 3)
     ball = np.concatenate([ball, -ball])
-    axis, distance = np.array([6, 2, 3]) / 7, 22 * cell
-    for ratio in ratios:
+    for ratio, cells, level in pairs:
         masses = np.array([ratio, 1]) / (ratio + 1)
-        position = np.concatenate([ball - axis * distance * masses[1], ball + axis * distance * masses[0]])
+        position = np.concatenate([ball - axis * cells * masses[1], ball + axis * cells * masses[0]]) / 2**level
         mass = np.repeat(masses / len(ball), len(ball))
-        for gravity in NEWTON, Gravity(a0=1e12):  # g_N stays below 1e-9 a0
-            particles = lab.forces(gravity, mesh(level), position, mass).particles()
+        for gravity in NEWTON, Gravity(a0=1e12):  # g_N stays below 1e-8 a0
+            particles = lab.forces(gravity, nested_cubes(level - 2, [0.75, 0.5]), position, mass).particles()
             forces = (mass[:, None] * particles.acceleration).reshape(2, -1, 3).sum(axis=1)
-            exact = gravity.two_body_force(masses[0], masses[1], distance) * np.array([axis, -axis])
-            yield Check(f"{gravity.name}, masses {ratio}:1: error of the force on either body",
+            exact = gravity.two_body_force(masses[0], masses[1], cells / 2**level) * np.array([axis, -axis])
+            yield Check(f"{gravity.name}, masses {ratio}:1, {cells} cells apart: error of the force on either",
                         relative_error(forces, exact).max(), 0.02)
 
 

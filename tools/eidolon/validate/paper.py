@@ -49,17 +49,19 @@ def static_plummer(lab: Lab) -> Iterator[Check]:
     gravity, stars = Gravity(snapshot.G, snapshot.a0), snapshot.particles()
     offset = stars.position - snapshot.box_centre
     radius = norm(offset)
-    # Against the sample's own enclosed mass, whose shot noise at 2 pc is 4%.
-    force = inward(offset, stars.acceleration) / gravity.pull(radius, enclosed_mass(radius, stars.mass))
-    yield Check("force on the stars: worst shell from 2 to 500 pc",
-                np.abs(shell_means(radius, force, np.geomspace(0.002, 0.5, 9)) - 1).max(), RESOLVED)
+    sphere = Plummer(stars.mass.sum(), PLUMMER.scale)
+    # POR's 0.7% includes this sample's shot noise; the sample's own enclosed mass takes that out.
+    for name, enclosed, limit in [("the smooth sphere", sphere.enclosed(radius), 0.007),
+                                  ("their own enclosed mass", enclosed_mass(radius, stars.mass), RESOLVED)]:
+        force = inward(offset, stars.acceleration) / gravity.pull(radius, enclosed)
+        yield Check(f"force on the stars, against {name}: worst shell, 2 to 500 pc",
+                    np.abs(shell_means(radius, force, np.geomspace(0.002, 0.5, 9)) - 1).max(), limit)
     yield Check("net force over the mean force",
                 float(norm(stars.acceleration.mean(axis=0)) / norm(stars.acceleration).mean()), 9e-5)
 
     leaves = snapshot.leaves()
     offset = leaves.position - snapshot.box_centre
     radius = norm(offset)
-    sphere = Plummer(stars.mass.sum(), PLUMMER.scale)
     force = inward(offset, leaves["Acceleration"]) / gravity.pull(radius, sphere.enclosed(radius))
     yield Check("force in the cells: worst shell from 20 pc to 80 kpc",
                 np.abs(shell_means(radius, force, np.geomspace(0.02, 80, 13)) - 1).max(), RESOLVED)

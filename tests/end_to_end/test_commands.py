@@ -1,0 +1,40 @@
+"""The commands in tools/, and the namelists that come with them."""
+import re
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+from matplotlib.image import imread
+from support import HANG, files, run
+
+from eidolon import snapshots, write_particles
+from eidolon.runner import BENCHMARKS, NAMELISTS, REPOSITORY
+from eidolon.validate.lab import even_directions
+
+
+def tool(name, *arguments, folder):
+    command = [REPOSITORY / "tools" / "python", "-m", f"eidolon.{name}", *map(str, arguments)]
+    return subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=3 * HANG)
+
+
+def test_the_quickstart_keeps_its_sphere_and_the_files_of_an_earlier_run(tmp_path):
+    earlier = tmp_path / "quickstart" / "run-1"
+    earlier.mkdir(parents=True)
+    (earlier / "plummer.png").write_text("mine")
+    before = files(earlier)
+    result = tool("quickstart", "--ranks", 2, folder=tmp_path)
+    assert result.returncode == 0, result.stderr
+    assert files(earlier) == before
+    assert imread(earlier.with_name("run-2") / "plummer.png").std() > 0.1
+    assert len(snapshots(earlier.with_name("run-2"))) == 4
+    # The 10% radius of 50000 stars has a shot noise of 0.8%.
+    assert float(re.search(r"changed by at most (\S+)%", result.stdout)[1]) < 3
+
+
+@pytest.mark.parametrize("path", [*sorted(NAMELISTS.glob("*.nml")), *sorted(BENCHMARKS.glob("[dp]*.nml"))],
+                         ids=lambda path: str(path.relative_to(NAMELISTS)))
+def test_every_namelist_is_accepted(tmp_path, path):
+    for name in re.findall(r"'(\w+_ic)'", path.read_text()):
+        write_particles(tmp_path / name, even_directions(10), 0.0, 1.0)
+    assert "levelmin" in run(Path(shutil.copy(path, tmp_path)), "--check").log
