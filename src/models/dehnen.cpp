@@ -12,6 +12,7 @@ constexpr std::size_t speed_bins = 128;
 // Equilibrium needs the surface density and not the dispersion, so the last passes adjust that alone.
 constexpr int joint_passes = 30;
 constexpr int density_passes = 100;
+constexpr int label_passes = 30;
 
 /// The most that s^2 may exceed the wanted variance by. The centre of a hot disc cannot reach its dispersion,
 /// and pressing harder there gains little but takes away the rotation of the whole inner disc.
@@ -97,6 +98,27 @@ class Fit {
     update_moments();
   }
 
+  /// The value by home whose mean over the stars at each radius is close to `wanted`.
+  [[nodiscard]] std::vector<double> deconvolve(const std::vector<double>& wanted) const {
+    std::vector<double> values = wanted;
+    for (int pass = 0; pass < label_passes; ++pass) {
+      const auto factors = mean_ratios(wanted, means(values));
+      for (std::size_t i = 0; i < grid.size; ++i) values[i] *= factors[i];
+    }
+    return values;
+  }
+
+  /// The mean at each radius of a value that depends on a star's home.
+  [[nodiscard]] std::vector<double> means(const std::vector<double>& values) const {
+    std::vector<double> result(grid.size, 0.0);
+    for (std::size_t i = 0; i < grid.size; ++i) {
+      if (!(density[i] > 0.0)) continue;
+      for (const Bin& bin : bins[i]) result[i] += mass_in(bin) * bin.at_home(values);
+      result[i] /= density[i];
+    }
+    return result;
+  }
+
   [[nodiscard]] double mass_in(const Bin& bin) const { return bin.response * bin.at_home(amplitude_); }
 
   RadialGrid grid;
@@ -174,7 +196,7 @@ double CircularOrbits::epicycle_frequency(double radius) const {
 }
 
 DehnenDistribution::DehnenDistribution(const CircularOrbits& orbits, const RadialTable& surface_density,
-                                       const RadialTable& dispersion)
+                                       const RadialTable& dispersion, const RadialTable& mean_label)
     : speed_squared_(orbits.speed_squared), dispersion_(dispersion) {
   Fit fit(orbits, surface_density, dispersion);
   for (int pass = 0; pass < joint_passes; ++pass) {
@@ -182,6 +204,8 @@ DehnenDistribution::DehnenDistribution(const CircularOrbits& orbits, const Radia
     fit.adjust_dispersion();
   }
   for (int pass = 0; pass < density_passes; ++pass) fit.adjust_density();
+  const std::vector<double> labels = fit.deconvolve(mean_label.values);
+  const std::vector<double> mean_labels = fit.means(labels);
 
   double mass = 0.0;
   for (std::size_t i = 0; i < fit.grid.size; ++i) {
@@ -190,17 +214,20 @@ DehnenDistribution::DehnenDistribution(const CircularOrbits& orbits, const Radia
     misplaced_fraction_ += 0.5 * radius * radius * std::abs(fit.density[i] - surface_density.values[i]);
     dispersion_.values[i] = std::sqrt(fit.variance[i]);
     if (surface_density.values[i] == 0.0) continue;  // beyond the edge
-    Ring& ring = rings_.emplace_back(Ring{.speeds = fit.edges[i], .cumulative = {0.0}, .concentration = {}});
+    Ring& ring = rings_.emplace_back();
+    ring.speeds = fit.edges[i];
+    ring.cumulative = {0.0};
     for (double& speed : ring.speeds) speed /= orbits.speed(radius);
     for (const Bin& bin : fit.bins[i]) {
       ring.cumulative.push_back(ring.cumulative.back() + fit.mass_in(bin));
       ring.concentration.push_back(bin.concentration);
+      ring.relative_label.push_back(mean_labels[i] > 0.0 ? bin.at_home(labels) / mean_labels[i] : 1.0);
     }
   }
   misplaced_fraction_ /= mass;
 }
 
-DehnenDistribution::Velocity DehnenDistribution::draw(double radius, RandomStream& random) const {
+DehnenDistribution::Star DehnenDistribution::draw(double radius, RandomStream& random) const {
   // Choosing one of the two nearest rings at random interpolates between their distributions.
   const double index = std::max(0.0, dispersion_.grid.index(radius)) + random.uniform();
   const std::size_t i = std::min(static_cast<std::size_t>(index), rings_.size() - 1);
@@ -209,7 +236,7 @@ DehnenDistribution::Velocity DehnenDistribution::draw(double radius, RandomStrea
   const double circular = std::sqrt(speed_squared_(std::max(radius, dispersion_.grid.inner)));
   const double speed = circular * std::lerp(ring.speeds[j], ring.speeds[j + 1], along);
   const double angle = random.von_mises(ring.concentration[j]);
-  return {speed * std::sin(angle), speed * std::cos(angle)};
+  return {speed * std::sin(angle), speed * std::cos(angle), ring.relative_label[j]};
 }
 
 }  // namespace eidolon

@@ -73,7 +73,7 @@ inline constexpr Parameter<double> toomre_q{
     .group = component_group,
     .key = "toomre_q",
     .default_value = 2.0,
-    .range = greater_than(0),
+    .range = {.low = 0, .high = 1e6, .excludes_low = true},
     .at_restart = at_start,
     .help = "Q in a stellar disc's sigma_R = 3.36 Q G Sigma / kappa, with Newton's G in either gravity."};
 inline constexpr Parameter<Text> dispersion{

@@ -19,6 +19,25 @@ RadialTable mean_speed_squared(const ExponentialDisc& disc, const AxisymmetricPo
   });
 }
 
+/// The vertical action of a typical star, raised to the power with which a layer's thickness grows with it.
+/// That is 1/2 near the plane, where the force is harmonic, and 2/3 far from a thin disc.
+RadialTable action_label(const ExponentialDisc& disc, const AxisymmetricPotential& potential) {
+  return RadialTable::of(disc.rings(), [&](double radius) {
+    const double speed = std::sqrt(potential(radius, disc.scale_height()) - potential(radius, 0.0));
+    return std::pow(speed, 0.55);
+  });
+}
+
+// The thickness of the layer that the stars of one energy form, over that of the whole disc.
+constexpr double thinnest = 0.4;
+constexpr double thickest = 2.0;
+
+/// The density of such a layer at `height`, in scale heights.
+double layer_density(double height, double thickness) {
+  const double c = std::cosh(height / thickness);
+  return 1.0 / (thickness * c * c);
+}
+
 }  // namespace
 
 StellarDisc::StellarDisc(const Component& component, ExponentialDisc shape,
@@ -30,7 +49,7 @@ StellarDisc::StellarDisc(const Component& component, ExponentialDisc shape,
       orbits_(mean_speed_squared(shape_, *potential_)),
       distribution_(orbits_,
                     RadialTable::of(shape_.rings(), [&](double r) { return shape_.surface_density(r); }),
-                    wanted_dispersion(component)) {}
+                    wanted_dispersion(component), action_label(shape_, *potential_)) {}
 
 double StellarDisc::critical_dispersion(double radius) const {
   return 3.36 * gravitational_constant_ * shape_.untapered_surface_density(radius) /
@@ -60,18 +79,28 @@ PhasePoint StellarDisc::draw(RandomStream& random) const {
   const double azimuth = random.angle();
   const double z = shape_.height(random.uniform());
 
-  // A layer is a stack of uniform slabs, and in a uniform slab v_z has the arcsine distribution. So draw the
-  // top of this star's slab, where the density is a uniform fraction of that at the star.
-  const double z0 = shape_.scale_height();
-  const double top =
-      z0 * std::min(max_scale_heights, std::acosh(std::cosh(z / z0) / std::sqrt(random.uniform())));
-  const double climb = std::max(0.0, (*potential_)(radius, top) - (*potential_)(radius, z));
-  const double vertical = std::sqrt(2.0 * climb) * std::sin(random.angle());
+  // Stars keep their vertical action as they travel, so those from further out form a thinner layer here than
+  // those from further in. Without this a hot disc would soon flare. Each layer counts by its density at z.
+  const double height = std::abs(z) / shape_.scale_height();
+  constexpr double peak = 0.7717;  // of x sech^2 x
+  const double densest = layer_density(height, std::clamp(height / peak, thinnest, thickest));
+  DehnenDistribution::Star star{};
+  double thickness = 1.0;
+  do {
+    star = distribution_.draw(radius, random);
+    thickness = std::clamp(star.relative_label, thinnest, thickest);
+  } while (layer_density(height, thickness) < random.uniform() * densest);
 
-  const auto [radial, azimuthal] = distribution_.draw(radius, random);
-  const double c = std::cos(azimuth);
-  const double s = std::sin(azimuth);
-  return {{radius * c, radius * s, z}, {radial * c - azimuthal * s, radial * s + azimuthal * c, vertical}};
+  // A layer is a stack of uniform slabs, and in a uniform slab v_z has the arcsine distribution. So draw the
+  // top of this star's slab, where the layer's density is a uniform fraction of that at the star.
+  const double top = thickness * std::acosh(std::cosh(height / thickness) / std::sqrt(random.uniform()));
+  const double climb = (*potential_)(radius, top * shape_.scale_height()) - (*potential_)(radius, z);
+  const double vertical = std::sqrt(2.0 * std::max(0.0, climb)) * std::sin(random.angle());
+
+  const Vec3 outward{std::cos(azimuth), std::sin(azimuth), 0.0};
+  const Vec3 forward{-outward[1], outward[0], 0.0};
+  return {radius * outward + Vec3{0.0, 0.0, z},
+          star.radial_velocity * outward + star.azimuthal_velocity * forward + Vec3{0.0, 0.0, vertical}};
 }
 
 }  // namespace eidolon

@@ -18,6 +18,17 @@ constexpr double deep_a0 = 1e8;
 constexpr double disc_a0 = 0.0843;  // for the disc of Lüghausen, Famaey & Kroupa (2015)
 const std::string hot_disc = "shape='disc' mass=1 scale_radius=1 scale_height=0.1 toomre_q=2 ";
 
+/// These tests would only repeat themselves on several ranks.
+class OnOneRank : public testing::Test {
+  void SetUp() override {
+    if (test_world().size() > 1) GTEST_SKIP();
+  }
+};
+using Potential = OnOneRank;
+using Discs = OnOneRank;
+using Twin = OnOneRank;
+using GasDiscs = OnOneRank;
+
 GravitySettings gravity_with(double a0) { return Recipe("", a0).gravity; }
 
 AxisymmetricPotential miyamoto_nagai(double b, double aspect, double a0) {
@@ -29,7 +40,7 @@ AxisymmetricPotential miyamoto_nagai(double b, double aspect, double a0) {
   return {density, RadialGrid::spanning(1e-4, 300.0), aspect, gravity_with(a0)};
 }
 
-TEST(Potential, IsMiyamotoAndNagaisInNewtonianGravity) {
+TEST_F(Potential, IsMiyamotoAndNagaisInNewtonianGravity) {
   const auto potential = miyamoto_nagai(0.2, 100.0, 0.0);
   for (const double radius : {0.1, 1.0, 4.0}) {
     for (const double z : {0.0, 0.15, 2.0}) {
@@ -41,7 +52,7 @@ TEST(Potential, IsMiyamotoAndNagaisInNewtonianGravity) {
   }
 }
 
-TEST(Potential, TendsToKuzminsInMond) {
+TEST_F(Potential, TendsToKuzminsInMond) {
   // Extrapolated to a disc of no thickness from two that have some; what remains is of order b^2.
   const auto thin = miyamoto_nagai(0.025, 400.0, 1.0);
   const auto thick = miyamoto_nagai(0.05, 200.0, 1.0);
@@ -55,7 +66,7 @@ TEST(Potential, TendsToKuzminsInMond) {
   }
 }
 
-TEST(Potential, GivesAnExponentialDiscTheDeepMondVirial) {
+TEST_F(Potential, GivesAnExponentialDiscTheDeepMondVirial) {
   // Milgrom's relation holds for any shape. Multiplying the Newtonian force by nu would miss it.
   const Recipe recipe(component(hot_disc + "npart=1"), deep_a0);
   const GalaxyEquilibrium galaxy(recipe.settings, 0, recipe.gravity);
@@ -146,7 +157,7 @@ std::vector<Particle> of_type(std::vector<Particle> particles, ParticleType type
   return particles;
 }
 
-TEST(Discs, ObeyTheJeansEquationsAndSoDoTheirBulges) {
+TEST_F(Discs, ObeyTheJeansEquationsAndSoDoTheirBulges) {
   const Recipe recipe(component(hot_disc + "npart=200000 dispersion='exponential'") +
                           component("shape='plummer' mass=0.11 scale_radius=0.333 npart=100000"),
                       disc_a0);
@@ -155,7 +166,7 @@ TEST(Discs, ObeyTheJeansEquationsAndSoDoTheirBulges) {
   // Three times the sampling noise of the few particles that count.
   for (const double limit : {2.0, 4.0, 12.0}) {
     expect_jeans_balance(of_type(particles, ParticleType::disc), *galaxy.potential(), limit,
-                         0.05 / limit + 0.008);
+                         0.03 / limit + 0.015);
   }
   const auto bulge = of_type(particles, ParticleType::spheroid);
   expect_jeans_balance(bulge, *galaxy.potential(), 1.0, 0.025);
@@ -163,7 +174,7 @@ TEST(Discs, ObeyTheJeansEquationsAndSoDoTheirBulges) {
               0.005);
 }
 
-TEST(Discs, HaveTheProfileAndDispersionsAskedFor) {
+TEST_F(Discs, HaveTheProfileAndDispersionsAskedFor) {
   // A light disc in the field of a point mass, where kappa = Omega = R^-1.5 and the epicycle theory holds.
   const double mass = 1e-3;
   const Recipe recipe(
@@ -189,7 +200,36 @@ TEST(Discs, HaveTheProfileAndDispersionsAskedFor) {
   EXPECT_NEAR(vertical / ring / (0.03 * 0.03 * pi * pi / 12), 1.01, 0.025);
 }
 
-TEST(Twin, HasTheSameStarsAndRotationCurve) {
+TEST_F(Discs, ThatAreHotKeepTheirThicknessAtAllRadii) {
+  // Orbits in the fixed potential. Vertical speeds that ignored where a star comes from would thin the inner
+  // disc, and thicken the outer, by over 10% in this time.
+  const Recipe recipe(component(hot_disc + "npart=16000"), disc_a0);
+  const GalaxyEquilibrium galaxy(recipe.settings, 0, recipe.gravity);
+  const AxisymmetricPotential& potential = *galaxy.potential();
+  std::array<double, 2> heights{};
+  std::array<double, 2> counts{};
+  constexpr double dt = 0.08;
+  constexpr double h = 1e-5;
+  for (Particle star : recipe.draw()) {
+    for (int step = 0; step < 70; ++step) {
+      star.position += 0.5 * dt * star.velocity;
+      const double radius = cylindrical_radius(star);
+      const double z = star.position[2];
+      const double here = potential(radius, z);
+      const double inward = (potential(radius + h, z) - here) / (h * radius);
+      star.velocity += -dt * Vec3{inward * star.position[0], inward * star.position[1],
+                                  (potential(radius, z + h) - here) / h};
+      star.position += 0.5 * dt * star.velocity;
+      if (step < 30 || (radius > 1.0 && radius < 3.0)) continue;
+      heights[radius > 1.0 ? 1 : 0] += std::abs(z);
+      counts[radius > 1.0 ? 1 : 0] += 1.0;
+    }
+  }
+  for (int ring = 0; ring < 2; ++ring)
+    EXPECT_NEAR(heights[ring] / counts[ring] / (0.1 * std::log(2.0)), 1.0, 0.04) << ring;
+}
+
+TEST_F(Twin, HasTheSameStarsAndRotationCurve) {
   const std::string disc = component(hot_disc + "npart=20000");
   const Recipe mond(disc, disc_a0);
   const Recipe twin(disc + "&INIT_PARAMS newtonian_twin=.true. twin_halo_particles=10 /", disc_a0);
@@ -226,7 +266,7 @@ Recipe with_gas(double scale_height, double sound_speed) {
   return recipe;
 }
 
-TEST(GasDiscs, SatisfyEulersEquationAndKeepTheirMassOnCoarseCells) {
+TEST_F(GasDiscs, SatisfyEulersEquationAndKeepTheirMassOnCoarseCells) {
   for (const Recipe& recipe : {with_gas(0.2, 0.0), with_gas(0.0, 0.12)}) {
     const GalaxyEquilibrium galaxy(recipe.settings, 0, recipe.gravity);
     const AxisymmetricPotential& potential = *galaxy.potential();

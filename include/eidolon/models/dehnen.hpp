@@ -28,9 +28,10 @@ struct CircularOrbits {
 /// are adjusted until the moments of f are the surface density and radial dispersion that were asked for.
 class DehnenDistribution {
  public:
-  /// The two tables share one grid, which lies within that of `orbits`.
+  /// The three tables share one grid, which lies within that of `orbits`. Each star also carries a label that
+  /// depends only on its energy, chosen so that the mean at each radius is close to `mean_label`.
   DehnenDistribution(const CircularOrbits& orbits, const RadialTable& surface_density,
-                     const RadialTable& dispersion);
+                     const RadialTable& dispersion, const RadialTable& mean_label);
 
   /// The share of the mass that would have to move for f to have exactly the surface density asked for.
   [[nodiscard]] double misplaced_fraction() const { return misplaced_fraction_; }
@@ -38,18 +39,20 @@ class DehnenDistribution {
   /// The radial dispersion that f has.
   [[nodiscard]] const RadialTable& dispersion() const { return dispersion_; }
 
-  struct Velocity {
-    double radial;
-    double azimuthal;
+  struct Star {
+    double radial_velocity;
+    double azimuthal_velocity;
+    double relative_label;  ///< Over the mean at this radius.
   };
-  [[nodiscard]] Velocity draw(double radius, RandomStream& random) const;
+  [[nodiscard]] Star draw(double radius, RandomStream& random) const;
 
  private:
   /// At one radius and speed, f is a von Mises distribution in the direction of motion.
   struct Ring {
     std::vector<double> speeds;         // the edges of the bins, over the circular speed
     std::vector<double> cumulative;     // the mass below each edge
-    std::vector<double> concentration;  // in each bin
+    std::vector<double> concentration;  // in each bin, like the next
+    std::vector<double> relative_label;
   };
 
   RadialTable speed_squared_;

@@ -8,8 +8,8 @@
 
 namespace eidolon {
 
-/// The stars of a disc: a Dehnen distribution in the radial force averaged over the disc's thickness, and at
-/// each radius the vertical distribution function that holds the sech^2 layer in balance.
+/// The stars of a disc: a Dehnen distribution in the radial force averaged over the disc's thickness, and for
+/// the stars of each energy, the vertical distribution function that holds their sech^2 layer in balance.
 class StellarDisc {
  public:
   StellarDisc(const Component& component, ExponentialDisc shape,

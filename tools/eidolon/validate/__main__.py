@@ -11,7 +11,7 @@ from pathlib import Path
 from ..check import Check
 from ..command import positive, run_command, scratch_folder
 from ..runner import RunFailed, available_cores, find_eidolon
-from . import dynamics, forces, paper
+from . import dynamics, forces, models, paper
 from .lab import Lab
 
 Case = Callable[[Lab], Iterator[Check]]
@@ -28,6 +28,14 @@ CASES: dict[str, Case] = {
     "plummer-long": dynamics.plummer_long,
     "plummer-long-newton": dynamics.plummer_long_newton,
     "circular-orbits": dynamics.circular_orbits,
+    "model-spheres": models.model_spheres,
+    "model-spheres-newton": models.model_spheres_newton,
+    "model-disc": models.model_disc,
+    "model-dwarf": models.model_dwarf,
+    "model-twin": models.model_twin,
+    "model-bulge": models.model_bulge,
+    "model-halo": models.model_halo,
+    "model-set-up": models.model_set_up,
 }
 
 
