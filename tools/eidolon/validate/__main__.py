@@ -28,6 +28,7 @@ CASES: dict[str, Case] = {
     "plummer-long": dynamics.plummer_long,
     "plummer-long-newton": dynamics.plummer_long_newton,
     "circular-orbits": dynamics.circular_orbits,
+    "moving-sphere": dynamics.moving_sphere,
     "model-spheres": models.model_spheres,
     "model-spheres-newton": models.model_spheres_newton,
     "model-disc": models.model_disc,
@@ -35,6 +36,7 @@ CASES: dict[str, Case] = {
     "model-twin": models.model_twin,
     "model-bulge": models.model_bulge,
     "model-halo": models.model_halo,
+    "model-gas-disc": models.model_gas_disc,
     "model-set-up": models.model_set_up,
 }
 

@@ -14,10 +14,12 @@ NEWTON = Gravity()
 RESOLVED = 0.01
 """The accuracy promised wherever the mesh resolves the matter."""
 
-TABLE_SHELLS = [(3, 5), (5, 10), (10, 20), (20, 40), (40, 60)]
-POR_TABLE = {(1e5, 128.0): [3.3e-2, 1.5e-2, 4.1e-3, 1.0e-3, 3.1e-4],
-             (1e11, 64.0): [2.8e-2, 1.2e-2, 3.6e-3, 2.6e-3, 1.8e-2]}
-"""POR's rms force error on level 7, by mass in Msun and box in kpc, in shells measured in cells."""
+POINT_SHELLS = [(3, 5), (5, 10), (10, 20), (20, 40), (40, 60)]
+POR_NEWTON = [2.76e-2, 1.24e-2, 3.52e-3, 9.05e-4, 2.72e-4]
+POR_QUMOND = {(1e5, 128.0): [3.23e-2, 1.47e-2, 4.15e-3, 1.07e-3, 3.11e-4],
+              (1e11, 64.0): [2.75e-2, 1.24e-2, 3.53e-3, 2.54e-3, 1.84e-2]}
+"""POR's rms force error on level 7 on these same tracers, by mass in Msun and box in kpc, in shells of cells."""
+ROUNDING = 1.01
 FAR_FIELD = 2e-3
 """Our own limit in any box, since the boundary value is exact."""
 
@@ -31,18 +33,19 @@ def log_spaced_tracers(inner: float, outer: float, count: int) -> Array:
 
 
 def point_mass(lab: Lab, level: int = 7, per_shell: int = 10000) -> Iterator[Check]:
-    """A point mass against POR's table."""
-    shells = [shell for shell in TABLE_SHELLS if shell[1] < 2**level / 2]
-    for (solar_masses, kpc), limits in POR_TABLE.items():
+    """A point mass against POR's errors."""
+    shells = [shell for shell in POINT_SHELLS if shell[1] < 2**level / 2]
+    for (solar_masses, kpc), por_qumond in POR_QUMOND.items():
         cell, mass = kpc / 2**7, solar_masses * units.G
         tracers = cell * np.concatenate([log_spaced_tracers(*shell, per_shell) for shell in shells])
-        for gravity in NEWTON, Gravity(a0=units.A0):
+        for gravity, por in (NEWTON, POR_NEWTON), (Gravity(a0=units.A0), por_qumond):
             snapshot = lab.forces(gravity, mesh(level, box=cell * 2**level),
                                   *with_tracers(np.zeros((1, 3)), np.array([mass]), tracers))
             errors = relative_error(snapshot.particles().acceleration[1:], gravity.sphere_field(tracers, mass))
-            for (inner, outer), error, limit in zip(shells, errors.reshape(len(shells), -1), limits):
-                yield Check(f"{gravity.name}, {solar_masses:.0e} Msun, {kpc:.0f} kpc: rms error at "
-                            f"{inner} to {outer} cells", rms(error), min(limit, FAR_FIELD if inner >= 40 else 1))
+            for (inner, outer), error, theirs in zip(shells, errors.reshape(len(shells), -1), por):
+                limit = min(ROUNDING * theirs, FAR_FIELD if inner >= 40 else 1)
+                yield Check(f"{gravity.name}, {solar_masses:.0e} Msun, {kpc:.0f} kpc: rms error at {inner} to "
+                            f"{outer} cells (POR: {theirs:.2e})", rms(error), limit)
 
 
 PLACES = {"at the centre": (0.0, 0.0, 0.0), "off centre": (0.1234, -0.0771, 0.2039),
