@@ -147,9 +147,9 @@ void Log::summary(const RunState& state, const Stepper& stepper, const Timers& t
   line("Steps per level:" + list_levels(state.mesh.base(), state.mesh.settings().levelmax,
                                         [&](int level) { return state.clock.steps[level]; }));
   line(fmt::format("Cell updates: {}", 8 * stepper.oct_updates()));
-  if (const SolverRecord& record = state.gravity.record(); record.measured_cycles > 0.0) {
+  if (const SolverRecord& record = state.gravity.record(); record.cycles > 0.0) {
     line(fmt::format("Multigrid: {:.2f} V-cycles per solve, mean residual cut per V-cycle {:.1f}",
-                     record.cycles / record.solves, std::exp(record.log_cut / record.measured_cycles)));
+                     record.cycles / record.solves, std::exp(record.log_cut / record.cycles)));
   }
   if (state.gas) {
     const FloorCounts floors = state.gas->floors();

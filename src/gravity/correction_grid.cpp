@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "eidolon/gravity/square_sum.hpp"
+
 namespace eidolon {
 
 namespace {
@@ -29,11 +31,6 @@ template <int colour>
 [[gnu::always_inline]] inline Float8 neighbour_sums(const RedBlack* field, const Neighbours& near,
                                                     Index oct) {
   return join(neighbour_sum<red>(field, near, oct), neighbour_sum<black>(field, near, oct));
-}
-
-float sum_cells(Float8 cells) {
-  for_each_axis([&](auto axis) { cells += mirror<axis>(cells); });
-  return cells[0];
 }
 
 /// Interpolates linearly from the cells of one oct to their children.
@@ -158,6 +155,24 @@ inline Float8 CorrectionGrid::residual(Index oct) const {
   const Float8 sum = source_[oct].cells + neighbour_sums(correction_.data(), layout_->neighbours()[oct], oct);
   if (is_finest()) return sum - 6.0F * correction_[oct].cells;
   return diagonal_[oct].cells > Float8{} ? sum - diagonal_[oct].cells * correction_[oct].cells : Float8{};
+}
+
+[[gnu::flatten]] double CorrectionGrid::absorb(Field<Float8>& total) {
+  constexpr float rounding = 1e-6F;  // of the stencil, relative to the values
+  layout_->exchange(correction_);
+  const Neighbours* near = layout_->neighbours().data();
+  const RedBlack* correction = correction_.data();
+  RedBlack* source = source_.data();
+  Float8* totals = total.data();
+  SquareSum sum;
+  for (Index oct = 0, end = layout_->owned(); oct < end; ++oct) {
+    const Float8 left =
+        source[oct].cells + neighbour_sums(correction, near[oct], oct) - 6.0F * correction[oct].cells;
+    source[oct].cells = left;
+    const Float8 doubt = rounding * (totals[oct] += correction[oct].lanes());
+    sum.add(left * left + doubt * doubt);
+  }
+  return sum.root(layout_->comm());
 }
 
 void CorrectionGrid::solve_small() {

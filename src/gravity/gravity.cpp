@@ -4,7 +4,6 @@
 #include <numbers>
 
 #include "eidolon/gravity/derivatives.hpp"
-#include "eidolon/gravity/phantom.hpp"
 
 namespace eidolon {
 
@@ -59,6 +58,13 @@ void for_each_local_oct(const Layout& layout, const Action& action) {
   for (Index oct = layout.edge_begin(); oct < layout.none(); ++oct) action(oct);
 }
 
+[[gnu::flatten]] void store_downhill(const Layout& layout, const Field<Oct>& potential,
+                                     Field<OctVectors>& field) {
+  const double inverse_size = 1.0 / layout.cell_size();
+  for_each_local_oct(
+      layout, [&](Index oct) { store_by_cell(downhill(layout, potential, oct, inverse_size), field[oct]); });
+}
+
 }  // namespace
 
 Gravity::Gravity(const GravitySettings& settings, const Mesh& mesh, Timers& timers)
@@ -106,6 +112,24 @@ PoissonSource Gravity::source_of(const Field<Oct>& density) const {
           box.is_periodic() ? moments_.mass / (box.size * box.size * box.size) : 0.0};
 }
 
+Field<Oct> Gravity::add_phantom(int level, const Field<Oct>& density, bool with_parent) {
+  const Timers::Scope timing(*timers_, Phase::phantom);
+  Level& state = levels_[level];
+  PhantomFlux flux(mesh_->layout(level), newtonian_[level].value, settings_);
+  if (with_parent) state.flux_shortfall = flux.shortfall(std::move(state.coarser_flux));
+  flux.add(state.flux_shortfall);
+  if (level < mesh_->finest()) {
+    levels_[level + 1].coarser_flux = flux.around(mesh_->layout(level + 1), mesh_->parents(level + 1));
+  }
+  return flux.density(&density);
+}
+
+Field<Oct> Gravity::phantom_density(int level) const {
+  PhantomFlux flux(mesh_->layout(level), newtonian_[level].value, settings_);
+  flux.add(levels_[level].flux_shortfall);
+  return flux.density();
+}
+
 void Gravity::solve(int level, const Field<Oct>& density, const SolveTime& when) {
   if (!is_self()) return fill_given_potential(level);
   const Layout& layout = mesh_->layout(level);
@@ -127,8 +151,7 @@ void Gravity::solve(int level, const Field<Oct>& density, const SolveTime& when)
     state.peak_density = largest_magnitude(density);
     return;
   }
-  const Field<Oct> total = timers_->measure(
-      Phase::phantom, [&] { return phantom_density(layout, newtonian_[level].value, settings_, &density); });
+  const Field<Oct> total = add_phantom(level, density, when.with_parent);
   state.peak_density = largest_magnitude(total);
   qumond_.solve(level, source_of(total), when, settings_.epsilon, *state.multigrid, record_);
 }
@@ -145,8 +168,7 @@ void Gravity::restore(int level, const Field<Oct>& density, std::array<Potential
   newtonian_.restore(level, std::move(saved[0]), time);
   if (is_mond()) qumond_.restore(level, std::move(saved[1]), time);
   levels_[level].peak_density =
-      is_mond() ? largest_magnitude(phantom_density(layout, newtonian_[level].value, settings_, &density))
-                : largest_magnitude(density);
+      is_mond() ? largest_magnitude(add_phantom(level, density, true)) : largest_magnitude(density);
 }
 
 const Field<Oct>& Gravity::potential(int level) const {
@@ -183,12 +205,11 @@ std::array<Field<Oct>, 3> Gravity::acceleration_by_axis(int level) const {
 Field<OctVectors> Gravity::acceleration_by_cell(int level) const {
   const Layout& layout = mesh_->layout(level);
   Field<OctVectors> field(layout.none());
-  const double inverse_size = 1.0 / layout.cell_size();
-  const Field<Oct>& phi = potential(level);
-  for_each_local_oct(layout, [&](Index oct) {
-    store_by_cell(is_self() ? downhill(layout, phi, oct, inverse_size) : acceleration(level, oct),
-                  field[oct]);
-  });
+  if (is_self()) {
+    store_downhill(layout, potential(level), field);
+  } else {
+    for_each_local_oct(layout, [&](Index oct) { store_by_cell(acceleration(level, oct), field[oct]); });
+  }
   layout.exchange(field);
   return field;
 }

@@ -6,13 +6,15 @@
 #include <limits>
 
 #include "eidolon/core/errors.hpp"
+#include "eidolon/gravity/square_sum.hpp"
 
 namespace eidolon {
 
 namespace {
 
 constexpr std::int64_t coarsest_octs = 8;
-constexpr int most_cycles = 60;
+constexpr int most_rounds = 30;
+constexpr int cycles_per_round = 3;  // after which single precision has little left to give
 
 std::vector<Key> parent_keys(const Layout& fine, const Partition& partition) {
   std::vector<Key> keys;
@@ -60,27 +62,34 @@ bool Multigrid::is_singular() const {
   return layout().box().is_periodic() && static_cast<Key>(oct_count_) == octs_in_box(layout().level());
 }
 
-// Also makes the residual, in multiples of `unit`, the source of the finest grid.
-double Multigrid::load_residual(Field<Oct>& potential, const PoissonSource& source, double unit) {
+// Also makes the residual the source of the finest grid, in a unit that keeps it in the range of single
+// precision.
+[[gnu::flatten]] double Multigrid::residual_norm(Field<Oct>& potential, const PoissonSource& source) {
   layout().exchange(potential);
-  const Neighbours* near = layout().neighbours().data();
-  const Oct* phi = potential.data();
-  const Oct* density = source.density.data();
+  const auto residual =
+      [near = layout().neighbours().data(), phi = potential.data(), density = source.density.data(),
+       factor = source.factor * layout().cell_size() * layout().cell_size(), mean = source.mean](Index oct) {
+        const Oct own = phi[oct];
+        Oct sum = factor * (mean - density[oct]) - 6.0 * own;
+        for_each_axis([&](auto axis) {
+          sum += mirror<axis>(own + layers<axis>(phi[near[oct].upper(axis)], phi[near[oct].lower(axis)]));
+        });
+        return sum;
+      };
   RedBlack* loaded = grids_.front().source().data();
-  const double factor = source.factor * layout().cell_size() * layout().cell_size();
-  return norm_over(layout(), [=, mean = source.mean, scale = 1.0 / unit](Index oct) {
-    const Oct own = phi[oct];
-    Oct residual = factor * (mean - density[oct]) - 6.0 * own;
-    for_each_axis([&](auto axis) {
-      residual += mirror<axis>(own + layers<axis>(phi[near[oct].upper(axis)], phi[near[oct].lower(axis)]));
-    });
-    loaded[oct] = RedBlack::from_lanes(narrow(scale * residual));
-    return residual;
-  });
-}
-
-double Multigrid::residual_norm(Field<Oct>& potential, const PoissonSource& source) {
-  return load_residual(potential, source, 1.0);
+  for (unit_ = 1.0;;) {
+    SquareSum sum;
+    const double scale = 1.0 / unit_;
+    for (Index oct = 0, end = layout().owned(); oct < end; ++oct) {
+      const Float8 cells = narrow(scale * residual(oct));
+      loaded[oct] = RedBlack::from_lanes(cells);
+      sum.add(cells * cells);
+    }
+    if (const double norm = sum.root(layout().comm()); norm > 1e-8 && norm < 1e14) return norm * unit_;
+    const double norm = norm_over(layout(), residual);
+    if (!std::isnormal(norm)) return norm;
+    unit_ = std::ldexp(1.0, std::ilogb(norm));
+  }
 }
 
 double Multigrid::source_norm(const PoissonSource& source) const {
@@ -111,29 +120,33 @@ Field<Float8> Multigrid::solve(Field<Oct>& potential, const PoissonSource& sourc
                                SolverRecord& record) {
   const auto octs = static_cast<double>(oct_count_);
   record.solves += octs;
-  Field<Float8> change(layout().owned(), Float8{});
-  double unit = target > 0.0 ? target : 1.0;
-  double norm = load_residual(potential, source, unit);
-  for (int cycle = 0; std::isfinite(norm) && cycle < most_cycles; ++cycle) {
-    if (norm == 0.0) return change;
-    if (norm > 1e10 * unit || norm < 1e-10 * unit) {  // keep well inside the range of single precision
-      unit = norm;
-      load_residual(potential, source, unit);
-    }
-    v_cycle(0);
-    const Field<RedBlack>& correction = grids_.front().correction();
-    for (Index oct = 0, end = layout().owned(); oct < end; ++oct) {
-      const Oct step = unit * widen(correction[oct].lanes());
-      potential[oct] += step;
-      change[oct] += narrow(step);
-    }
-    record.cycles += octs;
+  Field<Float8> change;
+  double norm = std::numeric_limits<double>::infinity();
+  for (int round = 0; round < most_rounds; ++round) {
+    const double before = std::exchange(norm, residual_norm(potential, source));
+    if (!std::isfinite(norm)) break;
+    if (norm == 0.0 && round == 0) return Field<Float8>(layout().owned(), Float8{});
+    if (round > 0 && (norm <= target || (norm > 0.5 * before && norm <= round_off(potential, source))))
+      return change;
 
-    const double before = std::exchange(norm, load_residual(potential, source, unit));
-    if (norm == 0.0 || (norm > 0.5 * before && norm <= round_off(potential, source))) return change;
-    record.measured_cycles += octs;
-    record.log_cut += octs * std::log(before / norm);
-    if (norm <= target) return change;
+    Field<Float8> total(layout().owned(), Float8{});
+    double left = norm;
+    for (int cycle = 0; cycle < cycles_per_round && (cycle == 0 || left > target); ++cycle) {
+      v_cycle(0);
+      left = unit_ * grids_.front().absorb(total);
+      record.cycles += octs;
+    }
+    record.log_cut += octs * std::log(norm / left);
+    for (Index oct = 0, end = layout().owned(); oct < end; ++oct) {
+      const Oct step = unit_ * widen(total[oct]);
+      potential[oct] += step;
+      total[oct] = round == 0 ? narrow(step) : change[oct] + narrow(step);
+    }
+    change = std::move(total);
+    if (left <= target) {
+      layout().exchange(potential);
+      return change;
+    }
   }
   throw RunError(
       fmt::format("the gravity solver did not converge on level {}: its residual is {:.3g}, and should "

@@ -7,32 +7,8 @@
 
 namespace eidolon {
 
-namespace {
-
-/// The differences are taken in double precision, after which single precision loses nothing that matters.
-struct Slopes {
-  Float8 at_centre[3];
-  Float8 at_lower_face[3];
-};
-
-// In ghosts, the values that lack neighbours are wrong but never used.
-Field<Slopes> slopes_over_a0(const Layout& layout, const Field<Oct>& potential, double a0) {
-  const Neighbours* near = layout.neighbours().data();
-  const double scale = 1.0 / (a0 * layout.cell_size());
-  Field<Slopes> slopes(layout.field_size());
-  for (Index oct = 0, end = layout.none(); oct <= end; ++oct) {
-    for_each_axis([&](auto axis) {
-      const Row row = row_along<axis>(potential.data(), near[oct], oct);
-      slopes[oct].at_centre[axis] = narrow(scale * row.at_centre());
-      slopes[oct].at_lower_face[axis] = narrow(scale * row.at_lower_face());
-    });
-  }
-  return slopes;
-}
-
-/// Multiplies the slope across each lower face by nu - 1.
 template <int axis>
-[[gnu::always_inline]] inline void make_flux(Slopes& own, const Slopes& lower) {
+inline void PhantomFlux::make_flux(Slopes& own, const Slopes& lower) {
   const auto along_face = [&](int other) {
     const Float8 sum = own.at_centre[other] + straddle<axis>(lower.at_centre[other], own.at_centre[other]);
     return sum * sum;
@@ -41,24 +17,96 @@ template <int axis>
   normal *= nu_excess(normal * normal + 0.25F * (along_face((axis + 1) % 3) + along_face((axis + 2) % 3)));
 }
 
-}  // namespace
-
-Field<Oct> phantom_density(const Layout& layout, const Field<Oct>& newtonian, const GravitySettings& settings,
-                           const Field<Oct>* matter) {
+[[gnu::flatten]] PhantomFlux::PhantomFlux(const Layout& layout, const Field<Oct>& newtonian,
+                                          const GravitySettings& settings)
+    : layout_(&layout),
+      density_scale_(settings.a0 /
+                     (4.0 * std::numbers::pi * settings.gravitational_constant * layout.cell_size())),
+      slopes_(layout.field_size()) {
   const Neighbours* near = layout.neighbours().data();
+  const Oct* potential = newtonian.data();
+  Slopes* slopes = slopes_.data();
   const Index owned = layout.owned();
-  Field<Slopes> slopes = slopes_over_a0(layout, newtonian, settings.a0);
-  for (Index oct = 0, end = layout.none(); oct < end; ++oct) {
+  const Index none = layout.none();
+  const double scale = 1.0 / (settings.a0 * layout.cell_size());
+
+  // In ghosts, the values that lack neighbours are wrong but never used.
+  for (Index oct = 0; oct <= none; ++oct) {
+    for_each_axis([&](auto axis) {
+      const Row row = row_along<axis>(potential, near[oct], oct);
+      slopes[oct].at_centre[axis] = narrow(row.at_centre(scale));
+      slopes[oct].at_lower_face[axis] = narrow(row.at_lower_face(scale));
+    });
+  }
+  for (Index oct = 0; oct < none; ++oct) {
     for_each_axis([&](auto axis) {
       const Index lower = near[oct].lower(axis);
       if (std::min(oct, lower) < owned) make_flux<axis>(slopes[oct], slopes[lower]);
     });
   }
+}
 
-  const double scale =
-      settings.a0 / (4.0 * std::numbers::pi * settings.gravitational_constant * layout.cell_size());
-  Field<Oct> density(owned);
-  for (Index oct = 0; oct < owned; ++oct) {
+EdgeFluxes PhantomFlux::around(const Layout& finer, const ParentLink& link) const {
+  struct Faces {
+    Float8 flux[6];
+    std::array<float, 6> operator[](int cell) const {
+      return {flux[0][cell], flux[1][cell], flux[2][cell], flux[3][cell], flux[4][cell], flux[5][cell]};
+    }
+  };
+  EdgeFluxes fluxes(finer.outside_begin() - finer.edge_begin());
+  link.pull<std::array<float, 6>>(
+      Children::edge,
+      [&](Index oct) {
+        Faces faces{};
+        for_each_axis([&](auto axis) {
+          const Float8 lower = slopes_[oct].at_lower_face[axis];
+          faces.flux[2 * axis] = lower;
+          faces.flux[2 * axis + 1] =
+              straddle<axis>(lower, slopes_[layout_->neighbours()[oct].upper(axis)].at_lower_face[axis]);
+        });
+        return faces;
+      },
+      [&](Index ghost, const std::array<float, 6>& faces) { fluxes[ghost - finer.edge_begin()] = faces; });
+  return fluxes;
+}
+
+// Calls `action(edge ghost from 0, its face, the oct whose lower face that is, axis)` where it meets an owned
+// oct.
+template <class Action>
+void PhantomFlux::for_each_edge_face(const Action& action) const {
+  const Index owned = layout_->owned();
+  for (Index ghost = layout_->edge_begin(), number = 0; ghost < layout_->outside_begin(); ++ghost, ++number) {
+    const Neighbours& near = layout_->neighbours()[ghost];
+    const unsigned faces = lane_bits(std::bit_cast<Integer8>(near.oct) < owned);
+    for_each_bit(faces,
+                 [&](int face) { action(number, face, face % 2 == 0 ? ghost : near.oct[face], face / 2); });
+  }
+}
+
+EdgeFluxes PhantomFlux::shortfall(EdgeFluxes coarser) const {
+  for_each_edge_face([&](Index ghost, int face, Index oct, int axis) {
+    const Float8& flux = slopes_[oct].at_lower_face[axis];
+    const int one = lane_bit((axis + 1) % 3);
+    const int other = lane_bit((axis + 2) % 3);
+    coarser[ghost][face] -= 0.25F * ((flux[0] + flux[one]) + (flux[other] + flux[one + other]));
+  });
+  return coarser;
+}
+
+void PhantomFlux::add(const EdgeFluxes& fluxes) {
+  const Float8 one = 1.0F - Float8{};
+  const Float8 lower_layer[3]{layers<0>(one, Float8{}), layers<1>(one, Float8{}), layers<2>(one, Float8{})};
+  for_each_edge_face([&](Index ghost, int face, Index oct, int axis) {
+    slopes_[oct].at_lower_face[axis] += fluxes[ghost][face] * lower_layer[axis];
+  });
+}
+
+[[gnu::flatten]] Field<Oct> PhantomFlux::density(const Field<Oct>* matter) const {
+  const Neighbours* near = layout_->neighbours().data();
+  const Slopes* slopes = slopes_.data();
+  const double scale = density_scale_;
+  Field<Oct> density(layout_->owned());
+  for (Index oct = 0, end = layout_->owned(); oct < end; ++oct) {
     Oct outflow = 0.0;
     for_each_axis([&](auto axis) {
       const Float8 lower = slopes[oct].at_lower_face[axis];

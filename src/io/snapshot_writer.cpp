@@ -1,5 +1,4 @@
 #include "eidolon/comm/sort.hpp"
-#include "eidolon/gravity/phantom.hpp"
 #include "eidolon/io/snapshot.hpp"
 #include "snapshot_gas.hpp"
 
@@ -162,8 +161,7 @@ void write_gravity(Hdf5File& file, const RunState& state, int level, const Rows&
   if (!gravity.is_mond()) return;
   const Field<Oct>& newtonian = gravity.potential(Law::newton)[level].value;
   rows.write_cells<double>(file, group + "NewtonianPotential", units.potential, newtonian);
-  rows.write_cells<double>(file, group + "PhantomDensity", units.density,
-                           phantom_density(state.mesh.layout(level), newtonian, gravity.settings()));
+  rows.write_cells<double>(file, group + "PhantomDensity", units.density, gravity.phantom_density(level));
 }
 
 void write_predictor(Hdf5File& file, const RunState& state, Law law, int level, const Rows& rows,

@@ -22,7 +22,8 @@ template <int axis, class Cells>
 }  // namespace
 
 template <class Cells>
-std::array<Cells, 8> interpolate_quartic(const Layout& layout, const Field<Cells>& field, Index oct) {
+[[gnu::flatten]] std::array<Cells, 8> interpolate_quartic(const Layout& layout, const Field<Cells>& field,
+                                                          Index oct) {
   const Neighbours* near = layout.neighbours().data();
   const auto row = [&](Index centre) {
     return halve<2>(field[near[centre].lower(2)], field[centre], field[near[centre].upper(2)]);

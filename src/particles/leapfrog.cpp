@@ -8,26 +8,33 @@ namespace eidolon {
 
 namespace {
 
-template <class AccelerationOf>
-Extremes close_kicks_with(std::span<Particle> particles, const PerLevel<double>& last_step,
-                          const AccelerationOf& acceleration_of) {
-  Double4 speed{};
-  double acceleration_squared = 0.0;
-  for (Particle& particle : particles) {
-    const Float4 acceleration = acceleration_of(particle);
+/// Closes kicks, and keeps track of the extremes.
+class Kicker {
+ public:
+  explicit Kicker(const PerLevel<double>& last_step) : last_step_(last_step) {}
+
+  void operator()(Particle& particle, Float4 acceleration) {
     const Double4 a = __builtin_convertvector(acceleration, Double4);
     const Vec3& old = particle.velocity;
-    const Double4 velocity = Double4{old[0], old[1], old[2], 0.0} + 0.5 * last_step[particle.last_level] * a;
+    const Double4 velocity = Double4{old[0], old[1], old[2], 0.0} + 0.5 * last_step_[particle.last_level] * a;
     particle.velocity = {velocity[0], velocity[1], velocity[2]};
     particle.acceleration = {acceleration[0], acceleration[1], acceleration[2]};
     particle.last_level = 0;
     const Double4 magnitude = velocity > -velocity ? velocity : -velocity;
-    speed = speed > magnitude ? speed : magnitude;
+    speed_ = speed_ > magnitude ? speed_ : magnitude;
     const Double4 squares = a * a;
-    acceleration_squared = std::max(acceleration_squared, squares[0] + squares[1] + squares[2]);
+    acceleration_squared_ = std::max(acceleration_squared_, squares[0] + squares[1] + squares[2]);
   }
-  return {std::max({speed[0], speed[1], speed[2]}), std::sqrt(acceleration_squared)};
-}
+
+  [[nodiscard]] Extremes extremes() const {
+    return {std::max({speed_[0], speed_[1], speed_[2]}), std::sqrt(acceleration_squared_)};
+  }
+
+ private:
+  Double4 speed_{};
+  double acceleration_squared_ = 0.0;
+  PerLevel<double> last_step_;
+};
 
 void wrap(Vec3& position, const Box& box) {
   for (int axis = 0; axis < 3; ++axis) {
@@ -39,22 +46,30 @@ void wrap(Vec3& position, const Box& box) {
 
 }  // namespace
 
-Extremes close_kicks(std::span<Particle> particles, const Layout& layout,
-                     const Field<OctVectors>& acceleration, const PerLevel<double>& last_step) {
-  return close_kicks_with(particles, last_step,
-                          [cloud_of = CloudFinder(layout), field = acceleration.data()](
-                              const Particle& particle) { return interpolate(cloud_of(particle), field); });
+[[gnu::flatten]] Extremes close_kicks(std::span<Particle> particles, const Layout& layout,
+                                      const Field<OctVectors>& acceleration,
+                                      const PerLevel<double>& last_step) {
+  Kicker kick(last_step);
+  CloudFinder(layout).for_each(particles,
+                               [&, field = acceleration.data()](Particle& particle, const Cloud& cloud) {
+                                 kick(particle, interpolate(cloud, field));
+                               });
+  return kick.extremes();
 }
 
 Extremes close_kicks(std::span<Particle> particles, const PerLevel<double>& last_step) {
-  return close_kicks_with(particles, last_step, [](const Particle& particle) {
-    return Float4{particle.acceleration[0], particle.acceleration[1], particle.acceleration[2], 0.0F};
-  });
+  Kicker kick(last_step);
+  for (Particle& particle : particles) {
+    kick(particle,
+         Float4{particle.acceleration[0], particle.acceleration[1], particle.acceleration[2], 0.0F});
+  }
+  return kick.extremes();
 }
 
 void kick_and_drift(std::span<Particle> particles, int level, double step, const Box& box) {
   const bool wraps = box.periodic[0] || box.periodic[1] || box.periodic[2];
   for (Particle& particle : particles) {
+    prefetch_ahead(particle);
     for (int axis = 0; axis < 3; ++axis) {
       particle.velocity[axis] += 0.5 * step * particle.acceleration[axis];
       particle.position[axis] += step * particle.velocity[axis];

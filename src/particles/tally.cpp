@@ -42,46 +42,60 @@ Quanta::Quanta(double total_mass, double largest_mass, const ParticleSettings& s
   inverse_mass_ = 1.0 / mass_;
 }
 
-void tally_residents(const Layout& layout, std::span<const Particle> particles, const Quanta& quanta,
-                     Field<OctTally>& tallies) {
-  const CloudFinder cloud_of(layout);
+[[gnu::flatten]] void tally_residents(const Layout& layout, std::span<const Particle> particles,
+                                      const Quanta& quanta, Field<OctTally>& tallies) {
   const Quanta scale = quanta;
   const Index edge = layout.edge_begin();
   OctTally* tally = tallies.data();
-  for (const Particle& particle : particles) {
-    const Cloud cloud = cloud_of(particle);
-    if (std::ranges::max(cloud.octs) < edge) [[likely]] {
-      spread(cloud.shares(), scale.of(particle),
+  CloudFinder(layout).for_each(particles, [&](const Particle& particle, const Cloud& cloud) {
+    const auto octs = std::bit_cast<Integer8>(cloud.octs);
+    if (lane_bits(octs >= edge) == 0) [[likely]] {
+      spread(Cloud::shares(cloud.upper), scale.of(particle),
              [&](int lane) -> auto& { return tally[cloud.octs[lane]].cell[lane]; });
     } else {
       Integer2& own = tally[particle.oct].cell[cloud.own_lane()];
-      spread(cloud.shares(), scale.of(particle), [&](int lane) -> auto& {
+      spread(Cloud::shares(cloud.upper), scale.of(particle), [&](int lane) -> auto& {
         return cloud.octs[lane] < edge ? tally[cloud.octs[lane]].cell[lane] : own;
       });
     }
-  }
+  });
 }
 
 VisitorTally::VisitorTally(const Layout& layout, const Quanta& quanta)
-    : layout_(&layout), quanta_(quanta), numbers_(layout.owned() / 4) {}
+    : layout_(&layout), quanta_(quanta), numbers_(layout.owned() / 4) {
+  blocks_.reserve(std::min(layout.owned(), 1 << 14));
+}
 
-void VisitorTally::add(std::span<const Particle> particles) {
+[[gnu::flatten]] void VisitorTally::add(std::span<const Particle> particles) {
+  struct Place {
+    Double4 upper;
+    Integer4 cell;
+    Integer4 first;  // the cloud's lowest cell in the block
+    Index block;
+  };
+  std::array<Place, particle_batch> places;
   const CellRuler ruler(layout_->box(), layout_->level());
   const Quanta scale = quanta_;
-  for (const Particle& particle : particles) {
-    const Double4 position = ruler(particle.position);
-    const Key oct = CellRuler::cell_key(position) >> 3;
-    const auto number = static_cast<std::size_t>(numbers_.insert(oct));
-    if (number == blocks_.size()) blocks_.push_back({{}, oct});
-
-    const Double4 in_block = CellRuler::within_oct(position) + 0.5;
-    const Integer4 first = CellRuler::whole(in_block);
-    const Cloud cloud{.octs = {}, .offset = {}, .upper = in_block - __builtin_convertvector(first, Double4)};
-    auto& cells = blocks_[number].cell;
-    spread(cloud.shares(), scale.of(particle),
-           [&, x = first[0], y = first[1], z = first[2]](int lane) -> auto& {
-             return cells[x + (lane >> 2)][y + (lane >> 1 & 1)][z + (lane & 1)];
-           });
+  for (std::size_t first = 0; first < particles.size(); first += particle_batch) {
+    const auto batch = particles.subspan(first, std::min(particle_batch, particles.size() - first));
+    for (std::size_t i = 0; i < batch.size(); ++i) {
+      prefetch_ahead(batch[i]);
+      const Double4 position = ruler(batch[i].position);
+      const Double4 in_block = CellRuler::within_oct(position) + 0.5;
+      places[i] = {in_block - floor(in_block), CellRuler::whole(position), CellRuler::whole(in_block), 0};
+    }
+    for (Place& place : std::span(places).first(batch.size())) {
+      const Key oct = key_of({place.cell[0], place.cell[1], place.cell[2]}) >> 3;
+      place.block = numbers_.insert(oct);
+      if (place.block == static_cast<Index>(blocks_.size())) blocks_.push_back({{}, oct});
+    }
+    for (std::size_t i = 0; i < batch.size(); ++i) {
+      const Place& place = places[i];
+      Integer2* corner =
+          &blocks_[place.block].cell[16 * place.first[0] + 4 * place.first[1] + place.first[2]];
+      spread(Cloud::shares(place.upper), scale.of(batch[i]),
+             [&](int lane) -> auto& { return corner[4 * (lane & 4) + 2 * (lane & 2) + (lane & 1)]; });
+    }
   }
 }
 
@@ -105,7 +119,8 @@ void VisitorTally::add_block(const Block& block, Field<OctTally>& tallies) const
     for (int y = 0; y < 4; ++y) {
       const Neighbours& row = near[near[plane].oct[entry[1][y]]];
       for (int z = 0; z < 4; ++z) {
-        tallies[row.oct[entry[2][z]]].cell[lane[0][x] + lane[1][y] + lane[2][z]] += block.cell[x][y][z];
+        tallies[row.oct[entry[2][z]]].cell[lane[0][x] + lane[1][y] + lane[2][z]] +=
+            block.cell[16 * x + 4 * y + z];
       }
     }
   }

@@ -31,6 +31,7 @@ using Float4 = float __attribute__((vector_size(16)));
 using Float8 = float __attribute__((vector_size(32)));
 using Double2 = double __attribute__((vector_size(16)));
 using Integer4 = std::int32_t __attribute__((vector_size(16)));
+using Integer8 = std::int32_t __attribute__((vector_size(32)));
 using Double4 = double __attribute__((vector_size(32)));
 using Integer2 = std::int64_t __attribute__((vector_size(16)));
 
@@ -216,8 +217,16 @@ inline OctMask lanes_of(unsigned bits) {
   });
 }
 
-/// A bit for each lane in which a comparison of Float8 holds.
-inline std::uint8_t lane_bits(decltype(Float8{} < Float8{}) holds) {
+inline Double4 floor(Double4 a) {
+#if defined(__AVX__)
+  return _mm256_floor_pd(a);
+#else
+  return Double4{std::floor(a[0]), std::floor(a[1]), std::floor(a[2]), std::floor(a[3])};
+#endif
+}
+
+/// A bit for each lane in which a comparison holds.
+inline std::uint8_t lane_bits(Integer8 holds) {
 #if defined(__AVX__)
   return static_cast<std::uint8_t>(_mm256_movemask_ps(Float8(holds)));
 #else

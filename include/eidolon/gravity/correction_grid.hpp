@@ -45,6 +45,10 @@ class CorrectionGrid {
   /// For a grid of a few octs on one rank.
   void solve_small();
 
+  /// On the finest grid: adds the correction to `total` and makes the residual the source. Returns its norm,
+  /// with an allowance for rounding. Collective among all ranks.
+  double absorb(Field<Float8>& total);
+
   /// Makes the residual of `finer` this grid's source.
   void restrict_from(CorrectionGrid& finer);
   /// Adds this grid's correction to that of `finer`.

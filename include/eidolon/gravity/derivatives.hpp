@@ -10,13 +10,15 @@ namespace eidolon {
 struct Row {
   Oct two_below, below, own, above, two_above;
 
-  /// The derivative at the cell's centre, in units of the cell, to fourth order.
-  [[nodiscard]] Oct at_centre() const {
-    return (2.0 / 3) * (above - below) - (1.0 / 12) * (two_above - two_below);
+  /// `scale` times the derivative at the cell's centre, in units of the cell, to fourth order.
+  [[nodiscard]] Oct at_centre(double scale) const {
+    return (scale * (2.0 / 3)) * (above - below) - (scale * (1.0 / 12)) * (two_above - two_below);
   }
   /// The same to second order, which is all that a ghost cell next to the level has the neighbours for.
-  [[nodiscard]] Oct at_centre_narrow() const { return 0.5 * (above - below); }
-  [[nodiscard]] Oct at_lower_face() const { return 1.125 * (own - below) - (1.0 / 24) * (above - two_below); }
+  [[nodiscard]] Oct at_centre_narrow(double scale) const { return (scale * 0.5) * (above - below); }
+  [[nodiscard]] Oct at_lower_face(double scale) const {
+    return (scale * 1.125) * (own - below) - (scale * (1.0 / 24)) * (above - two_below);
+  }
 };
 
 template <int axis>
@@ -33,7 +35,8 @@ template <int axis>
   std::array<Oct, 3> result;
   for_each_axis([&](auto axis) {
     const Row row = row_along<axis>(potential.data(), layout.neighbours()[oct], oct);
-    result[axis] = -inverse_cell_size * (oct < layout.owned() ? row.at_centre() : row.at_centre_narrow());
+    result[axis] =
+        oct < layout.owned() ? row.at_centre(-inverse_cell_size) : row.at_centre_narrow(-inverse_cell_size);
   });
   return result;
 }

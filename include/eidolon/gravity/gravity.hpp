@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "eidolon/core/timers.hpp"
+#include "eidolon/gravity/phantom.hpp"
 #include "eidolon/gravity/potential.hpp"
 #include "eidolon/gravity/settings.hpp"
 
@@ -40,6 +41,8 @@ class Gravity {
   [[nodiscard]] const Potential& potential(Law law) const {
     return law == Law::newton ? newtonian_ : qumond_;
   }
+  /// On the owned octs, as the latest solve had it.
+  [[nodiscard]] Field<Oct> phantom_density(int level) const;
   /// The largest |real + phantom density| in this rank's part of a level; 0 without self-gravity.
   [[nodiscard]] double peak_density(int level) const { return levels_[level].peak_density; }
 
@@ -62,11 +65,14 @@ class Gravity {
     std::optional<Multigrid> multigrid;
     Field<Oct> given_potential;
     double peak_density = 0.0;
+    EdgeFluxes coarser_flux;
+    EdgeFluxes flux_shortfall;  // as of the latest solve with the parent
   };
 
   [[nodiscard]] FarField far_field(const Moments& moments, Law law) const;
   void set_surroundings(double time);
   void fill_given_potential(int level);
+  Field<Oct> add_phantom(int level, const Field<Oct>& density, bool with_parent);
   [[nodiscard]] PoissonSource source_of(const Field<Oct>& density) const;
 
   GravitySettings settings_;

@@ -19,12 +19,11 @@ struct PoissonSource {
 struct SolverRecord {
   double solves = 0.0;
   double cycles = 0.0;
-  double measured_cycles = 0.0;  ///< Those that started above round-off.
-  double log_cut = 0.0;          ///< Of the residual, over the measured cycles.
+  double log_cut = 0.0;  ///< Of the residual, over the cycles.
 };
 
 /// Solves Poisson's equation with the seven-point stencil on one level, given the potential in its edge and
-/// outside ghosts. The residual is taken in double precision and each V-cycle corrects it in single.
+/// outside ghosts. The residual is taken in double precision and V-cycles correct it in single.
 /// All functions are collective.
 class Multigrid {
  public:
@@ -34,7 +33,7 @@ class Multigrid {
   [[nodiscard]] bool is_singular() const;
 
   /// The root of the sum over all cells of (cell size^2 times the residual)^2. Updates the remote ghosts.
-  [[nodiscard]] double residual_norm(Field<Oct>& potential, const PoissonSource& source);
+  double residual_norm(Field<Oct>& potential, const PoissonSource& source);
   /// The same for a potential of zero.
   [[nodiscard]] double source_norm(const PoissonSource& source) const;
 
@@ -45,11 +44,11 @@ class Multigrid {
 
  private:
   [[nodiscard]] const Layout& layout() const { return grids_.front().layout(); }
-  double load_residual(Field<Oct>& potential, const PoissonSource& source, double unit);
   [[nodiscard]] double round_off(const Field<Oct>& potential, const PoissonSource& source) const;
   void v_cycle(std::size_t depth);
 
   std::int64_t oct_count_;
+  double unit_ = 1.0;                 // of the values on the grids
   std::deque<CorrectionGrid> grids_;  // finest first; a rank stops at the first that another holds alone
 };
 

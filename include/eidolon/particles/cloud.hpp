@@ -3,12 +3,21 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <cstring>
+#include <span>
 
 #include "eidolon/mesh/layout.hpp"
 #include "eidolon/particles/particle.hpp"
 
 namespace eidolon {
+
+inline constexpr std::size_t particle_batch = 32;
+
+/// Asks for the particle one batch further on, which need not exist.
+[[gnu::always_inline]] inline void prefetch_ahead(const Particle& particle) {
+  const auto* ahead = reinterpret_cast<const char*>(&particle) + particle_batch * sizeof(Particle);
+  __builtin_prefetch(ahead);
+  __builtin_prefetch(ahead + sizeof(Particle) / 2);
+}
 
 /// Measures positions in the cells of one level. Levels differ by exact factors of two, so they agree on
 /// where a particle is.
@@ -33,9 +42,7 @@ class CellRuler {
     return key_of({cell[0], cell[1], cell[2]});
   }
   /// From the lower corner of the oct: from 0 to 2.
-  static Double4 within_oct(Double4 cells) {
-    return cells - __builtin_convertvector(whole(cells) & ~1, Double4);
-  }
+  static Double4 within_oct(Double4 cells) { return cells - 2.0 * floor(0.5 * cells); }
 
  private:
   double scale_;
@@ -58,7 +65,7 @@ struct Cloud {
   Double4 upper;              ///< Along each axis, the share of the upper cell.
 
   /// The shares of lanes 0 to 3 and of lanes 4 to 7.
-  [[nodiscard]] std::array<Double4, 2> shares() const {
+  [[nodiscard]] static std::array<Double4, 2> shares(Double4 upper) {
     const Double4 lower = 1.0 - upper;
     const Double4 yz = simd::shuffle(lower, upper, [](int lane) { return 1 + 2 * (lane & 2); }) *
                        simd::shuffle(lower, upper, [](int lane) { return 2 + 4 * (lane & 1); });
@@ -75,28 +82,55 @@ class CloudFinder {
   explicit CloudFinder(const Layout& layout)
       : layout_(&layout), near_(layout.neighbours().data()), ruler_(layout.box(), layout.level()) {}
 
-  [[gnu::always_inline]] Cloud operator()(const Particle& particle) const {
+  Cloud operator()(const Particle& particle) const {
     Cloud cloud;
-    cloud.offset = particle.stray ? stray_offset(particle) : CellRuler::within_oct(ruler_(particle.position));
-    const auto magnitude = [](Double4 x) { return x > -x ? x : -x; };
-    cloud.upper = 1.0 - magnitude(magnitude(cloud.offset - 0.5) - 1.0);
-
-    // The entries of the neighbour table that hold the lower cell and the upper cell along each axis.
-    const Integer4 third = CellRuler::whole(cloud.offset + 0.5);
-    const Integer4 self = Neighbours::self + Integer4{};
-    const std::array<Integer4, 2> entry{third >= 2 ? Integer4{1, 3, 5, 0} : self,
-                                        third == 0 ? Integer4{0, 2, 4, 0} : self};
-    for (int x = 0; x < 2; ++x) {
-      const Index plane = near_[particle.oct].oct[entry[x][0]];
-      for (int y = 0; y < 2; ++y) {
-        const Index row = near_[plane].oct[entry[y][1]];
-        for (int z = 0; z < 2; ++z) cloud.octs[4 * x + 2 * y + z] = near_[row].oct[entry[z][2]];
-      }
-    }
+    find_octs(particle.oct, measure(particle, cloud), cloud);
     return cloud;
   }
 
+  /// Calls `action(particle, cloud)` for each. The stages run over batches, since each is one long chain of
+  /// dependent instructions, and the processor can only overlap short ones.
+  template <class P, class Action>
+  [[gnu::always_inline]] void for_each(std::span<P> particles, const Action& action) const {
+    std::array<Cloud, particle_batch> clouds;
+    std::array<Entries, particle_batch> entries;
+    for (std::size_t first = 0; first < particles.size(); first += particle_batch) {
+      const auto batch = particles.subspan(first, std::min(particle_batch, particles.size() - first));
+      for (std::size_t i = 0; i < batch.size(); ++i) {
+        prefetch_ahead(batch[i]);
+        entries[i] = measure(batch[i], clouds[i]);
+      }
+      for (std::size_t i = 0; i < batch.size(); ++i) find_octs(batch[i].oct, entries[i], clouds[i]);
+      for (std::size_t i = 0; i < batch.size(); ++i) action(batch[i], clouds[i]);
+    }
+  }
+
  private:
+  /// The entries of the neighbour table that hold the lower cell and the upper cell along each axis.
+  using Entries = std::array<Integer4, 2>;
+
+  [[gnu::always_inline]] Entries measure(const Particle& particle, Cloud& cloud) const {
+    cloud.offset = particle.stray ? stray_offset(particle) : CellRuler::within_oct(ruler_(particle.position));
+    const auto magnitude = [](Double4 x) { return Double4(decltype(x < x)(x) & INT64_MAX); };
+    cloud.upper = 1.0 - magnitude(magnitude(cloud.offset - 0.5) - 1.0);
+    const Integer4 third = CellRuler::whole(cloud.offset + 0.5);
+    const Integer4 self = Neighbours::self + Integer4{};
+    return {third >= 2 ? Integer4{1, 3, 5, 0} : self, third == 0 ? Integer4{0, 2, 4, 0} : self};
+  }
+
+  [[gnu::always_inline]] void find_octs(Index home, const Entries& entries, Cloud& cloud) const {
+    const auto step = [&](Index from, int side, int axis) {
+      return near_[static_cast<std::uint32_t>(from)].oct[static_cast<std::uint32_t>(entries[side][axis])];
+    };
+    for (int x = 0; x < 2; ++x) {
+      const Index plane = step(home, x, 0);
+      for (int y = 0; y < 2; ++y) {
+        const Index row = step(plane, y, 1);
+        for (int z = 0; z < 2; ++z) cloud.octs[4 * x + 2 * y + z] = step(row, z, 2);
+      }
+    }
+  }
+
   /// A stray is held within half a cell of its home, which is as far as the level knows its force.
   [[nodiscard, gnu::cold]] Double4 stray_offset(const Particle& particle) const {
     const Coordinates home = coordinates_of(layout_->key(particle.oct));
@@ -116,7 +150,7 @@ class CloudFinder {
 
 /// A field's value at a particle. Reads ghosts.
 inline double interpolate(const Cloud& cloud, const Field<Oct>& field) {
-  const auto shares = cloud.shares();
+  const auto shares = Cloud::shares(cloud.upper);
   double value = 0.0;
   for (int lane = 0; lane < 8; ++lane) value += shares[lane / 4][lane % 4] * field[cloud.octs[lane]][lane];
   return value;

@@ -61,7 +61,7 @@ class VisitorTally {
  private:
   /// An oct's cells and the layer round them.
   struct Block {
-    Integer2 cell[4][4][4];
+    Integer2 cell[4 * 4 * 4];
     Key oct;
   };
 
