@@ -38,3 +38,19 @@ def test_every_namelist_is_accepted(tmp_path, path):
     for name in re.findall(r"'(\w+_ic)'", path.read_text()):
         write_particles(tmp_path / name, even_directions(10), 0.0, 1.0)
     assert "levelmin" in run(Path(shutil.copy(path, tmp_path)), "--check").log
+
+
+def test_the_benchmark_compares_only_the_same_work(tmp_path):
+    """The peer is a script that prints the end of POR's log of this case."""
+    octs = [32768, 800, 1144, 1536, 2486, 4481, 7355, 8492]
+    log = ["Mesh structure", *(f"Level {level} has {count} grids" for level, count in enumerate(octs, 6)),
+           "Fine step= 128 t= 1.51E-02", "Run completed"]
+    peer = tmp_path / "por"
+    peer.write_text("#!/bin/sh\n" + "".join(f"echo '{line}'\n" for line in log))
+    peer.chmod(0o755)
+    result = tool("benchmark", "disc-small", "./por", "--ranks", 2, "--save", "por.json", folder=tmp_path)
+    assert result.returncode == 0, result.stdout + result.stderr
+    assert float(re.search(r"cut per V-cycle (\S+)", result.stdout)[1]) >= 5
+    assert "times as fast" in result.stdout
+    other = tool("benchmark", "disc-small", "por.json", "--ranks", 1, folder=tmp_path)
+    assert other.returncode == 2 and "ranks 2, not 1" in other.stderr
