@@ -10,7 +10,7 @@ from eidolon.validate.lab import cell_centres, even_directions, even_fractions, 
 
 
 def test_point_mass_is_no_worse_than_in_por(lab):
-    assert_passes(forces.point_mass(lab, level=6, per_shell=1000))
+    assert_passes(forces.point_mass(lab, level=6))
 
 
 def test_spheres_anywhere_in_the_box(lab):
