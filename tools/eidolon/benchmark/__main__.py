@@ -26,7 +26,7 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("--athena", type=Path, metavar="EXECUTABLE",
                         help="for blast-uniform: Athena++, configured with --prob=blast --flux=hllc")
     parser.add_argument("--keep", type=Path, metavar="FOLDER", help="run in this new folder, and keep it")
-    options = parser.parse_args()
+    options = parser.parse_intermixed_args()
     if options.save and (not options.peer or options.peer.suffix == ".json"):
         parser.error("--save needs a peer's executable")
     if options.save and (options.save.exists() or options.save.suffix != ".json"

@@ -60,7 +60,7 @@ def main() -> int:
     parser.add_argument("cases", nargs="*", metavar="case", help="all of them by default")
     parser.add_argument("-n", "--ranks", type=positive, default=min(available_cores(), 8))
     parser.add_argument("--keep", type=Path, metavar="FOLDER", help="keep each case's last run in a new folder")
-    options = parser.parse_args()
+    options = parser.parse_intermixed_args()
     if unknown := [name for name in options.cases if name not in CASES]:
         parser.error(f"there is no case {unknown[0]}; choose from {', '.join(CASES)}")
     find_eidolon()
