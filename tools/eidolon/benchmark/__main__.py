@@ -70,7 +70,7 @@ def benchmark(options: argparse.Namespace, folder: Path) -> int:
         whole, loop = measure.athena_rates(athena, BENCHMARKS / "blast-uniform.athinput", folder, options.ranks,
                                            ours.finest_steps)
         print(f"Athena++: {whole / 1e6:.2f} million cell updates per second ({loop / 1e6:.2f} in its main "
-              f"loop)\nEidolon has {rate / whole:.2f} times its rate.")
+              f"loop)\nEidolon has {rate / whole:.2f} times its rate ({rate / loop:.2f} times its main loop's).")
     if peer:
         print(describe(options.peer.name, peer, min(ours.octs)))
         conditions = same_work(ours, peer)
