@@ -64,8 +64,8 @@ Linear linear_for_children(Limiter limiter, const Value& value) {
   if (limiter == Limiter::monotonised_central) {
     ValueBounds range{result.centre, result.centre};
     for_each_axis([&](auto axis) {
-      const Oct lower = straddle<axis>(value(stencil.lower(axis)), result.centre);
-      const Oct upper = straddle<axis>(result.centre, value(stencil.upper(axis)));
+      const Oct lower = between<axis>(value(stencil.lower(axis)), result.centre);
+      const Oct upper = between<axis>(result.centre, value(stencil.upper(axis)));
       range = {lesser(range.least, lesser(lower, upper)), greater(range.most, greater(lower, upper))};
     });
     keep_in_range(result.slope, result.centre, range, 0.25);
@@ -160,7 +160,7 @@ void predict_edge(const Mesh& mesh, int level, const GasSettings& settings, cons
       Children::edge,
       [&](Index oct) {
         GasLines lines;
-        predictor.predict(oct, lines.gas);
+        predictor.predict(oct, lines.gas.data());
         keep_children_positive(lines.gas[0]);
         keep_children_positive(lines.gas[4]);
         return lines;

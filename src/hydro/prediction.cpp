@@ -17,23 +17,12 @@ Oct lowest_face(const Linear& value) {
   return multiply_add(-0.5, steepest, value.centre);
 }
 
-[[gnu::noinline]] void flatten_cells(unsigned cells, const Primitive& flow, LinearGas& gas) {
+[[gnu::noinline]] void flatten_cells(unsigned cells, const Primitive& flow, Linear* gas) {
   const OctMask flat = lanes_of(cells);
   for (int i = 0; i < gas_variables; ++i) {
     gas[i].centre = select(flat, flow[i], gas[i].centre);
     for (Oct& slope : gas[i].slope) slope = select(flat, 0.0, slope);
   }
-}
-
-template <Limiter limiter>
-[[gnu::noinline, gnu::flatten]] void find_slopes(const Neighbours* near, const Primitive* flow, Index oct,
-                                                 unsigned variables, LinearGas& gas) {
-  const Neighbours own = near[oct];
-  unrolled<gas_variables>([&](int i) {
-    if ((variables >> i & 1) == 0) return;
-    find_slopes<limiter>(
-        near, own, [&](Index other) -> const Oct& { return flow[other][i]; }, gas[i].slope);
-  });
 }
 
 }  // namespace
@@ -44,21 +33,25 @@ Predictor::Predictor(const Layout& layout, const GasFields& fields, const Accele
       fields_(&fields),
       gravity_(gravity),
       limiter_(limiter),
-      velocity_limiter_(velocity_limiter),
+
       interval_(interval),
       interval_by_size_(interval / layout.cell_size()),
       modulus_by_pressure_(eos.barotropic ? eos.index : eos.gamma),
-      modulus_by_density_(eos.barotropic ? (1.0 - eos.index) * eos.linear : 0.0) {}
+      modulus_by_density_(eos.barotropic ? (1.0 - eos.index) * eos.linear : 0.0) {
+  with_limiter(limiter, [&](auto kind) { kernel_ = &Predictor::predict_with<kind(), kind()>; });
+  if (velocity_limiter != limiter)
+    kernel_ = &Predictor::predict_with<Limiter::monotonised_central, Limiter::central>;
+}
 
-[[gnu::flatten]] void Predictor::predict(Index oct, LinearGas& gas) const {
-  constexpr unsigned all_variables = 0x1f;
-  constexpr unsigned velocities = 0x0e;
+template <Limiter limiter, Limiter velocity_limiter>
+[[gnu::flatten]] void Predictor::predict_with(Index oct, Linear* __restrict gas) const {
   const Primitive* field = fields_->flow.data();
-  with_limiter(limiter_, [&](auto limiter) { find_slopes<limiter>(near_, field, oct, all_variables, gas); });
-  if (velocity_limiter_ != limiter_) {
-    with_limiter(velocity_limiter_,
-                 [&](auto limiter) { find_slopes<limiter>(near_, field, oct, velocities, gas); });
-  }
+  const Neighbours& own = near_[oct];
+  unrolled<gas_variables>([&](auto i) {
+    constexpr Limiter kind = i() >= 1 && i() <= 3 ? velocity_limiter : limiter;
+    find_slopes<kind>(
+        near_, own, [&](Index other) -> const Oct& { return field[other][i]; }, gas[i].slope);
+  });
 
   const Primitive& flow = field[oct];
   Linear& density = gas[0];

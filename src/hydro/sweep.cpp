@@ -18,95 +18,120 @@ class Sweep::Pass {
         predictor_(step.layout, old_fields, step.gravity, settings.eos, settings.limiter, settings.limiter,
                    0.5 * step.dt),
         solver_(settings),
-        dt_by_size_(step.dt / step.layout.cell_size()) {}
+        dt_by_size_(step.dt / step.layout.cell_size()),
+        owned_(layout_.owned()),
+        refined_(step.refined.data()),
+        work_(sweep.work_.data()) {
+    sweep.predictions_.set_length(solver_.channels());
+    sweep.fluxes_.set_length(solver_.flux_count());
+  }
 
   bool run() {
-    for (Index oct = 0; oct < layout_.owned(); ++oct) {
+    for (Index oct = 0; oct < owned_; ++oct) {
       if (!is_updated(oct)) continue;
-      const Stencil stencil = gather(oct);
+      prefetch(oct);
+      const Neighbours& near = near_[oct];
+      const Stencil stencil = gather(oct, near);
       update(oct, stencil);
-      record_edge_fluxes(oct, stencil);
-      release(oct);
+      record_edge_fluxes(near, stencil);
+      release(oct, near);
     }
     return finite_;
   }
 
  private:
-  /// The work that holds the fluxes through all faces of an oct's cells.
+  static constexpr Index nothing = Pool<Oct>::nothing;
+
+  /// An oct at the middle of the step, and by axis the fluxes above its cells and above those of the oct
+  /// below.
   struct Stencil {
-    const OctWork* own;
-    std::array<const OctWork*, 3> below;
+    const Linear* middle;
+    std::array<const Oct*, 3> own;
+    std::array<const Oct*, 3> below;
   };
 
-  [[nodiscard]] bool is_updated(Index oct) const {
-    return oct < layout_.owned() && step_.refined[oct] != all_lanes;
+  [[nodiscard]] bool is_updated(Index oct) const { return oct < owned_ && refined_[oct] != all_lanes; }
+
+  /// The curve jumps, so the processor cannot guess what the next octs will read.
+  void prefetch(Index oct) const {
+    if (oct + 4 >= owned_) return;
+    sweep_.predictions_.prefetch(work_[oct + 1].prediction);
+    unrolled<3>([&](int axis) {
+      const Index later = near_[oct + 4].upper(axis);
+      __builtin_prefetch(&near_[later]);
+      __builtin_prefetch(&work_[later]);
+      sweep_.fluxes_.prefetch(work_[near_[oct + 1].lower(axis)].flux[axis]);
+      for (const Oct& values : step_.fields.flow[near_[near_[oct + 2].upper(axis)].upper(axis)]) {
+        __builtin_prefetch(&values);
+      }
+    });
   }
 
-  OctWork& claim(Index oct) {
-    if (sweep_.spare_.empty())
-      sweep_.spare_.push_back(sweep_.store_.emplace_back(std::make_unique<OctWork>()).get());
-    OctWork& work = *sweep_.spare_.back();
-    sweep_.spare_.pop_back();
-    sweep_.work_of_[oct] = &work;
-    work.solved = {};
-    work.beyond_wall = oct >= layout_.outside_begin();
-    work.scalars.resize(step_.fields.scalars.size());
-    work.last_user = 0;
-    for (const Index user : near_[oct].oct)
-      work.last_user = std::max(work.last_user, is_updated(user) ? user : 0);
-    return work;
+  const Linear* prediction(Index oct) {
+    Index& list = work_[oct].prediction;
+    if (list != nothing) return sweep_.predictions_[list];
+    Linear* gas = sweep_.predictions_[list = sweep_.predictions_.take()];
+    predictor_.predict(oct, gas);
+    for (int i = 0; i < settings_.scalar_count; ++i)
+      predictor_.predict_scalar(i, oct, gas[gas_variables + i]);
+    return gas;
   }
 
-  void release(Index user) {
-    for (int i = 0; i <= Neighbours::self; ++i) {
-      OctWork*& work = sweep_.work_of_[near_[user].oct[i]];
-      if (work != nullptr && work->last_user == user) sweep_.spare_.push_back(std::exchange(work, nullptr));
-    }
+  const Linear* prediction_across(int face, Index other, const Linear* own) {
+    if (other < layout_.outside_begin()) return prediction(other);
+    Linear* gas = sweep_.predictions_[work_[other].prediction = sweep_.predictions_.take()];
+    predict_beyond(settings_, face, own, gas);
+    return gas;
   }
 
-  [[gnu::noinline]] OctWork& predict(Index oct) {
-    OctWork& work = claim(oct);
-    predictor_.predict(oct, work.gas);
-    for (std::size_t i = 0; i < work.scalars.size(); ++i)
-      predictor_.predict_scalar(i, oct, work.scalars[i].fraction);
-    return work;
-  }
-
-  [[gnu::noinline]] OctWork& predict_wall(Index ghost, int face, const OctWork& inside) {
-    OctWork& work = claim(ghost);
-    const GasWall& wall = settings_.walls[face];
-    predict_beyond(wall, face, inside.gas, work.gas);
-    for (std::size_t i = 0; i < work.scalars.size(); ++i) {
-      predict_scalar_beyond(wall, face, i, inside.scalars[i].fraction, work.scalars[i].fraction);
-    }
-    return work;
-  }
-
-  Stencil gather(Index oct) {
-    OctWork& own = sweep_.work_of_[oct] != nullptr ? *sweep_.work_of_[oct] : predict(oct);
-    std::array<OctWork*, 6> around{};
+  Stencil gather(Index oct, const Neighbours& near) {
+    sweep_.predictions_.reserve(7);
+    sweep_.fluxes_.reserve(6);
+    Stencil stencil{prediction(oct), {}, {}};
+    // Predicting first lets the long chains of the three Riemann problems overlap.
+    std::array<const Linear*, 6> across{};
     unrolled<6>([&](int face) {
-      const Index other = near_[oct].oct[face];
-      around[face] = sweep_.work_of_[other];
-      if (around[face] != nullptr) return;
-      around[face] = other < layout_.outside_begin() ? &predict(other) : &predict_wall(other, face, own);
+      if (work_[face % 2 == 0 ? near.oct[face] : oct].flux[face / 2] != nothing) return;
+      across[face] = prediction_across(face, near.oct[face], stencil.middle);
     });
     for_each_axis([&](auto axis) {
-      OctWork& below = *around[2 * axis];
-      if (!below.solved[axis]) solver_.solve<axis>(below, own);
-      if (!own.solved[axis]) solver_.solve<axis>(own, *around[2 * axis + 1]);
+      const auto flux_above = [&](Index lower, const Linear* left, const Linear* right, unsigned diffusing) {
+        Index& list = work_[lower].flux[axis];
+        if (list == nothing)
+          solver_.solve<axis>(left, right, diffusing, sweep_.fluxes_[list = sweep_.fluxes_.take()]);
+        return sweep_.fluxes_[list];
+      };
+      const Index walls = layout_.outside_begin();
+      stencil.below[axis] = flux_above(near.lower(axis), across[2 * axis], stencil.middle,
+                                       near.lower(axis) < walls ? all_lanes : 0);
+      stencil.own[axis] = flux_above(oct, stencil.middle, across[2 * axis + 1],
+                                     near.upper(axis) < walls ? all_lanes : lower_cells(axis));
     });
-    return {&own, {around[0], around[2], around[4]}};
+    return stencil;
   }
 
-  /// What each cell gains in the step from `flux(work, axis)`, except through the faces that `skipped` lists.
-  template <class Flux>
-  [[nodiscard]] Oct inflow(const Stencil& stencil, const Flux& flux,
+  /// Gives back what no later oct will read.
+  void release(Index oct, const Neighbours& near) {
+    const auto is_later = [&](Index other) { return other > oct && is_updated(other); };
+    sweep_.predictions_.give_back(work_[oct].prediction);
+    unrolled<6>([&](int face) {
+      const Index other = near.oct[face];
+      if (is_later(other)) return;
+      Index& flux = work_[face % 2 == 0 ? other : oct].flux[face / 2];
+      if (flux != nothing) sweep_.fluxes_.give_back(flux);
+      if (work_[other].prediction != nothing && std::ranges::none_of(near_[other].oct, is_later)) {
+        sweep_.predictions_.give_back(work_[other].prediction);
+      }
+    });
+  }
+
+  /// What each cell gains of a channel in the step, except through the faces that `skipped` lists.
+  [[nodiscard]] Oct inflow(const Stencil& stencil, int channel,
                            const Refluxes::Entry* skipped = nullptr) const {
     std::array<Oct, 3> net;
     for_each_axis([&](auto axis) {
-      Oct upper = flux(*stencil.own, axis);
-      Oct lower = straddle<axis>(flux(*stencil.below[axis], axis), upper);
+      Oct upper = stencil.own[axis][channel];
+      Oct lower = between<axis>(stencil.below[axis][channel], upper);
       if (skipped != nullptr) {
         lower = select(lanes_of(skipped->replaced[2 * axis]), 0.0, lower);
         upper = select(lanes_of(skipped->replaced[2 * axis + 1]), 0.0, upper);
@@ -116,22 +141,18 @@ class Sweep::Pass {
     return dt_by_size_ * (net[0] + net[1] + net[2]);
   }
 
-  template <class Flux>
-  [[nodiscard]] Oct gain(const Stencil& stencil, const Refluxes::Entry* reflux, int channel,
-                         const Flux& flux) const {
-    if (reflux == nullptr) return inflow(stencil, flux);
-    return inflow(stencil, flux, reflux) + step_.from_finer->gain(*reflux, channel);
+  [[nodiscard]] Oct gain(const Stencil& stencil, const Refluxes::Entry* reflux, int channel) const {
+    if (reflux == nullptr) return inflow(stencil, channel);
+    return inflow(stencil, channel, reflux) + step_.from_finer->gain(*reflux, channel);
   }
 
   /// The pressure by its own equation, where that from the total energy drowns in the truncation error.
   [[nodiscard]] Oct dual_pressure(const Stencil& stencil, const Primitive& before,
                                   const Primitive& after) const {
     const double gamma = settings_.eos.gamma;
-    const Oct carried =
-        inflow(stencil, [](const OctWork& work, int axis) { return work.pressure_flux[axis]; });
-    const Oct compression =
-        inflow(stencil, [](const OctWork& work, int axis) { return work.volume_flux[axis]; });
-    const Oct own = before.pressure() + carried + (gamma - 1.0) * stencil.own->gas[4].centre * compression;
+    const Oct carried = inflow(stencil, solver_.channels());
+    const Oct compression = inflow(stencil, solver_.channels() + 1);
+    const Oct own = before.pressure() + carried + (gamma - 1.0) * stencil.middle[4].centre * compression;
     const Oct speed = compression * (1.0 / dt_by_size_);
     const Oct noise = multiply_add((gamma - 1.0) * settings_.dual_energy_threshold, speed * speed,
                                    settings_.eos.temperature_floor());
@@ -155,9 +176,7 @@ class Sweep::Pass {
     const Refluxes::Entry* reflux = step_.from_finer != nullptr ? step_.from_finer->find(oct) : nullptr;
     const unsigned leaves = all_lanes & ~step_.refined[oct];
     Conserved change;
-    unrolled<gas_variables>([&](int i) {
-      change[i] = gain(stencil, reflux, i, [&](const OctWork& work, int axis) { return work.flux[axis][i]; });
-    });
+    unrolled<gas_variables>([&](int i) { change[i] = gain(stencil, reflux, i); });
 
     // With the kick before the fluxes, the work of gravity and of pressure cancel in gas at rest.
     Primitive& state = step_.fields.flow[oct];
@@ -184,33 +203,30 @@ class Sweep::Pass {
     const Oct density = step_.fields.flow[oct].density() + mass_gain;
     const Oct per_mass = select(density < 0.5 * settings_.eos.density_floor, 0.0, 1.0 / density);
     for (int i = 0; i < settings_.scalar_count; ++i) {
-      const Oct change = gain(stencil, reflux, gas_variables + i,
-                              [&](const OctWork& work, int axis) { return work.scalars[i].flux[axis]; });
+      const Oct change = gain(stencil, reflux, gas_variables + i);
       Oct& fraction = step_.fields.scalars[i][oct];
       fraction += (change - fraction * mass_gain) * per_mass;
       if ((true_lanes(abs(fraction) < HUGE_VAL) | step_.refined[oct]) != all_lanes) finite_ = false;
     }
   }
 
-  /// The upper layer of `work` holds the fluxes between the oct and an edge ghost.
+  /// The upper layer of `fluxes` lies between the oct and an edge ghost.
   template <int axis>
-  [[gnu::flatten]] void record(Index ghost, bool ghost_is_above, const OctWork& work) {
-    double* account = step_.to_coarser.account(layout_, ghost, 2 * axis + (ghost_is_above ? 0 : 1),
-                                               gas_variables + settings_.scalar_count);
+  [[gnu::flatten]] void record(Index ghost, bool ghost_is_above, const Oct* fluxes) {
+    double* account =
+        step_.to_coarser.account(layout_, ghost, 2 * axis + (ghost_is_above ? 0 : 1), solver_.channels());
     const double share = (ghost_is_above ? 0.125 : -0.125) * dt_by_size_;
-    const auto add = [&](const Oct& flux) { *account++ += share * sum_lanes(layers<axis>(0.0, flux)); };
-    for (const Oct& flux : work.flux[axis]) add(flux);
-    for (const OctWork::Scalar& scalar : work.scalars) add(scalar.flux[axis]);
+    for (int i = 0; i < solver_.channels(); ++i)
+      account[i] += share * sum_lanes(layers<axis>(0.0, fluxes[i]));
   }
 
-  void record_edge_fluxes(Index oct, const Stencil& stencil) {
+  void record_edge_fluxes(const Neighbours& near, const Stencil& stencil) {
     const auto is_edge = [&](Index other) {
       return other >= layout_.edge_begin() && other < layout_.outside_begin();
     };
-    const Neighbours& near = near_[oct];
     for_each_axis([&](auto axis) {
-      if (is_edge(near.lower(axis))) record<axis>(near.lower(axis), false, *stencil.below[axis]);
-      if (is_edge(near.upper(axis))) record<axis>(near.upper(axis), true, *stencil.own);
+      if (is_edge(near.lower(axis))) record<axis>(near.lower(axis), false, stencil.below[axis]);
+      if (is_edge(near.upper(axis))) record<axis>(near.upper(axis), true, stencil.own[axis]);
     });
   }
 
@@ -222,11 +238,14 @@ class Sweep::Pass {
   Predictor predictor_;
   FaceSolver solver_;
   double dt_by_size_;
+  Index owned_;
+  const CellMask* refined_;
+  Work* work_;
   bool finite_ = true;
 };
 
 bool Sweep::run(const GasSettings& settings, const LevelStep& step) {
-  work_of_.resize(std::max(work_of_.size(), step.layout.field_size()));
+  work_.resize(std::max(work_.size(), step.layout.field_size()));
   // This limiter reads octs across corners, which may have been overwritten by then.
   std::optional<GasFields> copy;
   if (settings.limiter == Limiter::bounded_central) copy = step.fields;

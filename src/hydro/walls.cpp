@@ -55,17 +55,17 @@ void fill_outside(const Layout& layout, const GasSettings& settings, GasFields& 
   }
 }
 
-void predict_beyond(const GasWall& wall, int face, const LinearGas& inside, LinearGas& beyond) {
+void predict_beyond(const GasSettings& settings, int face, const Linear* inside, Linear* beyond) {
+  const GasWall& wall = settings.walls[face];
   const Primitive imposed = primitive_of(wall.imposed);
   for (int i = 0; i < gas_variables; ++i) beyond[i] = flat_beyond(wall, face, inside[i], imposed[i][0]);
+  for (int i = 0; i < settings.scalar_count; ++i) {
+    beyond[gas_variables + i] =
+        flat_beyond(wall, face, inside[gas_variables + i], scalar_of(wall.imposed, i));
+  }
   Oct& normal = beyond[1 + face / 2].centre;
   if (wall.kind == WallKind::reflecting) normal = -normal;
   if (wall.kind == WallKind::one_way) normal = face % 2 == 1 ? abs(normal) : -abs(normal);
-}
-
-void predict_scalar_beyond(const GasWall& wall, int face, std::size_t scalar, const Linear& inside,
-                           Linear& beyond) {
-  beyond = flat_beyond(wall, face, inside, scalar_of(wall.imposed, scalar));
 }
 
 }  // namespace eidolon

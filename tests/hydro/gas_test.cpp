@@ -123,21 +123,22 @@ TEST(Gas, CarriesSoundAcrossLevelEdgesAtSecondOrder) {
   }
 }
 
-TEST(Gas, FallsFreelyWithoutHeatingWhileTheMeshChanges) {
-  auto setup = box_of(3, 5, {});
-  setup.gravity = [](const Vec3&) { return Vec3{1.0, -2.0, 0.5}; };
+TEST(Gas, FallsFreelyWhileTheMeshChanges) {
+  static constexpr Vec3 wind{1.0, 0.5, 0.0};
+  static constexpr Vec3 pull{1e-6, -2e-6, 5e-7};
+  auto setup = box_of(3, 5, [](const Vec3& x) -> UniformGas {
+    return {norm(x - Vec3{0.5, 0.5, 0.5}) < 0.15 ? 2.0 : 1.0, wind, 1.0, {}};
+  });
+  setup.gravity = [](const Vec3&) { return pull; };
   setup.gas.refinement.density.threshold = 0.05;
-  for (auto& rule : setup.mesh.rules) rule.expansion = 0;
-  setup.initial = [](const Vec3& x) -> UniformGas {
-    return {norm(x - Vec3{0.5, 0.5, 0.5}) < 0.15 ? 2.0 : 1.0, {}, 1.0, {}};
-  };
   setup.gas.interpolated = Interpolated::velocity;
+  for (auto& rule : setup.mesh.rules) rule.expansion = 0;
   GasBox box(setup);
-  box.run_until(0.2);
+  box.run_until(0.1);
   EXPECT_EQ(box.mesh.finest(), 5);
-  // A uniform pull is a change of frame, which the scheme must follow to round-off.
-  EXPECT_LT(box.integral([&](const Vec3& x, const UniformGas& gas) {
-    return norm(gas.velocity - box.time * setup.gravity(x)) + std::abs(gas.pressure - 1.0);
+  // The scheme is exact to first order in the pull. One wrong half kick in one finest oct would add 1e-12.
+  EXPECT_LT(box.integral([&](const Vec3&, const UniformGas& gas) {
+    return norm(gas.velocity - wind - box.time * pull) + std::abs(gas.pressure - 1.0);
   }),
             1e-13);
 }

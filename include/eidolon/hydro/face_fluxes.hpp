@@ -1,60 +1,44 @@
 #pragma once
 
-#include <vector>
-
 #include "eidolon/hydro/prediction.hpp"
 #include "eidolon/hydro/riemann.hpp"
 
 namespace eidolon {
 
-/// An oct at the middle of a step, and the fluxes through the upper faces of its cells along each axis.
-struct OctWork {
-  struct Scalar {
-    Linear fraction;
-    std::array<Oct, 3> flux;
-  };
-
-  Index last_user = 0;  ///< The last oct whose update reads this.
-  bool beyond_wall = false;
-  std::array<bool, 3> solved{};
-  std::vector<Scalar> scalars;
-
-  LinearGas gas;
-  std::array<Conserved, 3> flux;
-  std::array<Oct, 3> pressure_flux;  ///< Like the next, only with the dual energy.
-  std::array<Oct, 3> volume_flux;
-};
-
-/// Finds the fluxes through faces, by the run's Riemann solver.
+/// Finds the fluxes through faces, by the run's Riemann solver. Predictions and fluxes are lists by channel:
+/// the gas's variables, then its scalars. With the dual energy two more fluxes follow, of pressure and of
+/// volume.
 class FaceSolver {
  public:
   explicit FaceSolver(const GasSettings& settings);
 
-  /// Sets the fluxes of `oct` along one axis.
+  [[nodiscard]] int channels() const { return channels_; }
+  [[nodiscard]] int flux_count() const { return channels_ + (dual_energy_ ? 2 : 0); }
+
+  /// The fluxes through the upper faces of the cells of an oct. `diffusing` are the faces that are not walls.
   template <int axis>
-  void solve(OctWork& oct, const OctWork& above) const {
-    kernels_[axis](oct, above, gas_);
-    if (diffusion_ > 0.0) add_diffusion<axis>(oct, above);
-    for (std::size_t i = 0; i < oct.scalars.size(); ++i) {
+  void solve(const Linear* own, const Linear* above, unsigned diffusing, Oct* flux) const {
+    kernels_[axis](own, above, gas_, flux, flux + channels_);
+    if (diffusion_ > 0.0) add_diffusion<axis>(own, above, diffusing, flux);
+    for (int i = gas_variables; i < channels_; ++i) {
       // Scalars ride on the flux of mass, so a uniform one stays uniform (Larrouturou 1991).
-      const Linear& own = oct.scalars[i].fraction;
-      const Oct right = straddle<axis>(own.lower_face(axis), above.scalars[i].fraction.lower_face(axis));
-      const Oct& mass = oct.flux[axis].mass();
-      oct.scalars[i].flux[axis] = mass * select(mass > 0.0, own.upper_face(axis), right);
+      const Oct right = between<axis>(own[i].lower_face(axis), above[i].lower_face(axis));
+      flux[i] = flux[0] * select(flux[0] > 0.0, own[i].upper_face(axis), right);
     }
-    oct.solved[axis] = true;
   }
 
  private:
-  using Kernel = void (*)(OctWork&, const OctWork&, const RiemannGas&);
+  using Kernel = void (*)(const Linear*, const Linear*, const RiemannGas&, Oct*, Oct*);
 
   template <int axis>
-  void add_diffusion(OctWork& oct, const OctWork& above) const;
+  void add_diffusion(const Linear* own, const Linear* above, unsigned faces, Oct* flux) const;
 
   std::array<Kernel, 3> kernels_{};
   RiemannGas gas_;
   double gamma_;
   double diffusion_;
+  bool dual_energy_;
+  int channels_;
 };
 
 }  // namespace eidolon

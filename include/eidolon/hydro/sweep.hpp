@@ -1,10 +1,10 @@
 #pragma once
 
-#include <memory>
 #include <vector>
 
 #include "eidolon/hydro/face_fluxes.hpp"
 #include "eidolon/hydro/floors.hpp"
+#include "eidolon/hydro/pool.hpp"
 #include "eidolon/hydro/reflux.hpp"
 
 namespace eidolon {
@@ -34,9 +34,15 @@ class Sweep {
  private:
   class Pass;
 
-  std::vector<std::unique_ptr<OctWork>> store_;
-  std::vector<OctWork*> spare_;
-  std::vector<OctWork*> work_of_;  // null between runs
+  /// Where an oct's prediction is, and the fluxes through the upper faces of its cells along each axis.
+  struct Work {
+    Index prediction = Pool<Linear>::nothing;
+    std::array<Index, 3> flux{Pool<Oct>::nothing, Pool<Oct>::nothing, Pool<Oct>::nothing};
+  };
+
+  Pool<Linear> predictions_;
+  Pool<Oct> fluxes_;
+  std::vector<Work> work_;  // empty-handed between runs
 };
 
 }  // namespace eidolon

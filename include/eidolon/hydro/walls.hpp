@@ -1,7 +1,5 @@
 #pragma once
 
-#include <span>
-
 #include "eidolon/hydro/prediction.hpp"
 
 namespace eidolon {
@@ -11,8 +9,6 @@ void fill_outside(const Layout& layout, const GasSettings& settings, GasFields& 
 
 /// The states that meet the faces of an oct at a wall, as a flat oct beyond it. Taking them from the faces
 /// makes a mirror exact, whatever the slopes and the gravity. `face` is 2 axis + 1 for an upper wall.
-void predict_beyond(const GasWall& wall, int face, const LinearGas& inside, LinearGas& beyond);
-void predict_scalar_beyond(const GasWall& wall, int face, std::size_t scalar, const Linear& inside,
-                           Linear& beyond);
+void predict_beyond(const GasSettings& settings, int face, const Linear* inside, Linear* beyond);
 
 }  // namespace eidolon
