@@ -21,12 +21,19 @@ if(EIDOLON_WERROR)
   add_compile_options(-Werror)
 endif()
 
+# The standard headers take three times as long to compile as the code that uses them.
+file(GENERATE OUTPUT empty.cpp CONTENT "")
+add_library(eidolon_headers STATIC ${CMAKE_BINARY_DIR}/empty.cpp)
+target_link_libraries(eidolon_headers PUBLIC fmt::fmt MPI::MPI_C)
+target_precompile_headers(eidolon_headers PRIVATE cmake/common_headers.hpp)
+
 # One library for each folder of src/, which may use only the modules it names.
 function(eidolon_module name)
   file(GLOB sources CONFIGURE_DEPENDS src/${name}/*.cpp)
   add_library(eidolon_${name} STATIC ${sources})
   target_include_directories(eidolon_${name} PUBLIC include)
-  target_link_libraries(eidolon_${name} ${ARGN})
+  target_link_libraries(eidolon_${name} ${ARGN} PRIVATE eidolon_headers)
+  target_precompile_headers(eidolon_${name} REUSE_FROM eidolon_headers)
 endfunction()
 
 eidolon_module(core PUBLIC fmt::fmt)

@@ -176,7 +176,7 @@ const Field<Oct>& Gravity::potential(int level) const {
   return (is_mond() ? qumond_ : newtonian_)[level].value;
 }
 
-std::array<Oct, 3> Gravity::acceleration(int level, Index oct) const {
+[[gnu::flatten]] std::array<Oct, 3> Gravity::acceleration(int level, Index oct) const {
   const Layout& layout = mesh_->layout(level);
   if (is_self()) return downhill(layout, potential(level), oct, 1.0 / layout.cell_size());
   std::array<Oct, 3> result = cell_centres(layout.key(oct), layout.cell_size());

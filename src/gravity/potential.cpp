@@ -30,7 +30,7 @@ void Potential::follow(const Remaps& remaps) {
       state.trend = remap(state.trend, Float8{});
       continue;
     }
-    state.value.clear();
+    state.value = level < mesh_->finest() ? remap(state.value, Oct(0.0)) : Field<Oct>();
     state.trend.clear();
     state.detail = remap(state.detail, Float8{});
     state.detail_trend = remap(state.detail_trend, Float8{});
@@ -51,15 +51,16 @@ void Potential::make_room_for_ghosts(int level) {
   state.trend.back() = Float8{};
 }
 
-void Potential::inherit(int level, Children children) {
+// Interpolates the values of these octs, and the trends of all.
+void Potential::inherit(int level, Children values) {
   const Layout& coarse = mesh_->layout(level - 1);
   const Level& parent = levels_[level - 1];
   Level& state = levels_[level];
   mesh_->parents(level).pull<Oct>(
-      children, [&](Index oct) { return interpolate_quartic(coarse, parent.value, oct); },
+      values, [&](Index oct) { return interpolate_quartic(coarse, parent.value, oct); },
       [&](Index child, const Oct& value) { state.value[child] = value; });
   mesh_->parents(level).pull<Float8>(
-      children, [&](Index oct) { return interpolate_quartic(coarse, parent.trend, oct); },
+      Children::owned_and_edge, [&](Index oct) { return interpolate_quartic(coarse, parent.trend, oct); },
       [&](Index child, Float8 trend) { state.trend[child] = trend; });
 }
 
@@ -75,33 +76,46 @@ void Potential::fill_outside(int level, double time) {
   }
 }
 
-void Potential::predict_from_parent(int level, float elapsed) {
+void Potential::solve_with_parent(int level, const Problem& problem) {
   Level& state = levels_[level];
-  for (std::size_t oct = 0; oct < state.detail.size(); ++oct) {
-    state.detail[oct] += elapsed * state.detail_trend[oct];
+  const Index owned = mesh_->layout(level).owned();
+  inherit(level, Children::owned_and_edge);
+  state.target = problem.epsilon * problem.multigrid.residual_norm(state.value, problem.source);
+  for (Index oct = 0; oct < owned; ++oct) {
+    state.detail[oct] += problem.elapsed * state.detail_trend[oct];
     state.value[oct] += widen(state.detail[oct]);
   }
+
+  // What the solver adds to the prediction is what the trends missed.
+  const Field<Float8> change =
+      problem.multigrid.solve(state.value, problem.source, problem.tightening * state.target, problem.record);
+  for (const Index oct : state.fresh) state.detail_trend[oct] = -problem.gain * change[oct];
+  for (Index oct = 0; oct < owned; ++oct) {
+    state.detail[oct] += change[oct];
+    state.detail_trend[oct] += problem.gain * change[oct];
+    state.trend[oct] += state.detail_trend[oct];
+  }
 }
 
-void Potential::predict_alone(int level, float elapsed) {
+void Potential::solve_alone(int level, const Problem& problem) {
   Level& state = levels_[level];
   const Layout& layout = mesh_->layout(level);
-  for (Index oct = 0; oct < layout.owned(); ++oct) state.value[oct] += widen(elapsed * state.trend[oct]);
-  if (level == mesh_->base()) return;
-  for (Index oct = layout.edge_begin(); oct < layout.none(); ++oct) {
-    state.value[oct] += widen(elapsed * state.trend[oct]);
-  }
-  for (Index oct = 0; oct < layout.owned(); ++oct) state.detail[oct] += elapsed * state.detail_trend[oct];
-}
+  const bool is_base = level == mesh_->base();
+  if (is_base) state.target = problem.epsilon * problem.multigrid.source_norm(problem.source);
+  if (!state.smooth_trend.empty()) state.trend = std::exchange(state.smooth_trend, {});
+  const auto extrapolate = [&](Index begin, Index end) {
+    for (Index oct = begin; oct < end; ++oct) state.value[oct] += widen(problem.elapsed * state.trend[oct]);
+  };
+  extrapolate(0, layout.owned());
+  if (!is_base) extrapolate(layout.edge_begin(), layout.none());
 
-// What the solver had to add to the prediction is what the trends missed.
-void Potential::learn(int level, const Field<Float8>& change, float gain) {
-  Level& state = levels_[level];
+  const Field<Float8> change =
+      problem.multigrid.solve(state.value, problem.source, problem.tightening * state.target, problem.record);
+  for (Index oct = 0; oct < layout.owned(); ++oct) state.trend[oct] += problem.gain * change[oct];
   for (std::size_t oct = 0; oct < state.detail.size(); ++oct) {
-    state.detail[oct] += change[oct];
-    state.detail_trend[oct] += gain * change[oct];
+    state.detail[oct] += problem.elapsed * state.detail_trend[oct] + change[oct];
+    state.detail_trend[oct] += problem.gain * change[oct];
   }
-  for (const Index oct : std::exchange(state.fresh, {})) state.detail_trend[oct] = Float8{};
 }
 
 void Potential::solve(int level, const PoissonSource& source, const SolveTime& when, double epsilon,
@@ -109,11 +123,21 @@ void Potential::solve(int level, const PoissonSource& source, const SolveTime& w
   Level& state = levels_[level];
   const Layout& layout = mesh_->layout(level);
   const bool is_base = level == mesh_->base();
-  const bool from_parent = !is_base && when.with_parent;
+  const bool with_parent = !is_base && when.with_parent;
   const bool cold = !state.solved_at;
   const double elapsed = when.time - state.solved_at.value_or(when.time);
-  const PoissonSource balanced{source.density, source.factor,
-                               multigrid.is_singular() ? mean_over_box(layout, source.density) : source.mean};
+  const double mean = multigrid.is_singular() ? mean_over_box(layout, source.density) : source.mean;
+  const Problem problem{
+      {source.density, source.factor, mean},
+      multigrid,
+      record,
+      epsilon,
+      cold ? cold_start_tightening : 1.0,
+      static_cast<float>(elapsed),
+      static_cast<float>(elapsed > 0.0 ? 1.0 / std::max(elapsed, when.shortest_interval) : 0.0)};
+
+  Field<Oct> before;
+  if (with_parent && level < mesh_->finest()) before.swap(state.value);
   make_room_for_ghosts(level);
   if (cold && is_base) {
     std::ranges::fill(state.value, 0.0);
@@ -122,40 +146,41 @@ void Potential::solve(int level, const PoissonSource& source, const SolveTime& w
     state.detail.assign(layout.owned(), Float8{});
     state.detail_trend.assign(layout.owned(), Float8{});
   }
-
-  if (is_base || from_parent) fill_outside(level, when.time);
-  if (from_parent) {
-    inherit(level, Children::owned_and_edge);
-    state.target = epsilon * multigrid.residual_norm(state.value, balanced);
-    predict_from_parent(level, static_cast<float>(elapsed));
-  } else {
-    if (is_base) state.target = epsilon * multigrid.source_norm(balanced);
-    predict_alone(level, static_cast<float>(elapsed));
-  }
-
-  const double target = state.target * (cold ? cold_start_tightening : 1.0);
-  const Field<Float8> change = multigrid.solve(state.value, balanced, target, record);
-  const auto gain = static_cast<float>(elapsed > 0.0 ? 1.0 / std::max(elapsed, when.shortest_interval) : 0.0);
-  learn(level, change, gain);
-  for (Index oct = 0; oct < layout.owned(); ++oct) {
-    state.trend[oct] += from_parent ? state.detail_trend[oct] : gain * change[oct];
-  }
-  layout.exchange(state.trend);
-  state.solved_at = when.time;
-
+  if (is_base || with_parent) fill_outside(level, when.time);
+  with_parent ? solve_with_parent(level, problem) : solve_alone(level, problem);
   if (multigrid.is_singular()) {
-    const double mean = mean_over_box(layout, state.value);
-    for (Index oct = 0; oct < layout.none(); ++oct) state.value[oct] -= mean;
+    const double offset = mean_over_box(layout, state.value);
+    for (Index oct = 0; oct < layout.none(); ++oct) state.value[oct] -= offset;
   }
+
+  state.smooth_trend.clear();
+  if (!before.empty()) {
+    state.smooth_trend = state.trend;
+    for (Index oct = 0; oct < layout.owned(); ++oct) {
+      state.trend[oct] +=
+          problem.gain * (narrow(state.value[oct] - before[oct]) - problem.elapsed * state.trend[oct]);
+    }
+    for (const Index oct : state.fresh) state.trend[oct] = state.smooth_trend[oct];
+  }
+  if (level < mesh_->finest()) layout.exchange(state.trend);
+  state.fresh.clear();
+  state.solved_at = when.time;
 }
 
 void Potential::restore(int level, PotentialLevel saved, double time) {
-  levels_[level] = {std::move(saved), time, {}};
+  Level& state = levels_[level] = {std::move(saved), time, {}, {}};
+  const Layout& layout = mesh_->layout(level);
   make_room_for_ghosts(level);
   fill_outside(level, time);
-  if (level > mesh_->base()) inherit(level, Children::edge);
-  mesh_->layout(level).exchange(levels_[level].value);
-  mesh_->layout(level).exchange(levels_[level].trend);
+  if (level > mesh_->base()) {
+    const Field<Float8> own(state.trend.begin(), state.trend.begin() + layout.owned());
+    inherit(level, Children::edge);
+    for (Index oct = 0; oct < layout.owned(); ++oct) state.trend[oct] += state.detail_trend[oct];
+    state.smooth_trend = state.trend;
+    std::ranges::copy(own, state.trend.begin());
+  }
+  layout.exchange(state.value);
+  layout.exchange(state.trend);
 }
 
 }  // namespace eidolon

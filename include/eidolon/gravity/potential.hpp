@@ -58,14 +58,26 @@ class Potential {
   struct Level : PotentialLevel {
     std::optional<double> solved_at;
     std::vector<Index> fresh;  // octs whose first correction says nothing about their trend
+    // The coarser level's trend plus that of the detail. It joins the edge ghosts smoothly, so it makes the
+    // better guess, but it lags too much for the finer level's boundary. Empty where `trend` serves for both.
+    Field<Float8> smooth_trend;
+  };
+
+  struct Problem {
+    PoissonSource source;
+    Multigrid& multigrid;
+    SolverRecord& record;
+    double epsilon;
+    double tightening;
+    float elapsed;
+    float gain;  // turns a correction into one of the trend
   };
 
   void make_room_for_ghosts(int level);
-  void inherit(int level, Children children);
+  void inherit(int level, Children values);
   void fill_outside(int level, double time);
-  void predict_from_parent(int level, float elapsed);
-  void predict_alone(int level, float elapsed);
-  void learn(int level, const Field<Float8>& change, float gain);
+  void solve_with_parent(int level, const Problem& problem);
+  void solve_alone(int level, const Problem& problem);
 
   const Mesh* mesh_;
   PerLevel<Level> levels_;
