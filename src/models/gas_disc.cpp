@@ -43,7 +43,10 @@ void GasDisc::find_thickness() {
     }
     return std::log(sum);
   });
-  flaring_ = log_thickness_.derivative();
+  const auto enthalpy = [&](double radius) {
+    return (*potential_)(radius, 0.0) - sound_speed_ * sound_speed_ * log_thickness_(radius);
+  };
+  support_ = {RadialTable::of(shape_.rings(), enthalpy).derivative()};
 }
 
 void GasDisc::find_pressure() {
@@ -55,16 +58,18 @@ void GasDisc::find_pressure() {
   // Starting above the disc's top keeps the temperature level there.
   const int top = static_cast<int>((max_scale_heights + 4.0) / layer_step);
   temperature_.assign(top, {shape_.rings(), {}});
-  temperature_slope_.resize(top);
+  support_.resize(top);
   RadialTable above = potential_at(top);
   std::vector<double> pressure(above.grid.size, 0.0);
   for (int j = top - 1; j >= 0; --j) {
     const RadialTable here = potential_at(j);
+    RadialTable enthalpy = here;
     for (std::size_t i = 0; i < pressure.size(); ++i) {
       pressure[i] += layer(j + 0.5) * (above.values[i] - here.values[i]);
       temperature_[j].values.push_back(pressure[i] / layer(j));
+      enthalpy.values[i] += temperature_[j].values[i];
     }
-    temperature_slope_[j] = temperature_[j].derivative();
+    support_[j] = enthalpy.derivative();
     above = here;
   }
 }
@@ -98,11 +103,8 @@ double GasDisc::pressure_over_density(double radius, double z) const {
 }
 
 double GasDisc::speed_squared(double radius, double z) const {
-  const double pressure_term = pressure_over_density(radius, z) * shape_.slope(radius);
-  if (is_isothermal()) {  // it turns on cylinders
-    return potential_->speed_squared(radius) + pressure_term - sound_speed_ * sound_speed_ * flaring_(radius);
-  }
-  return potential_->speed_squared(radius, z) + pressure_term + interpolate(temperature_slope_, radius, z);
+  const double support = is_isothermal() ? support_[0](radius) : interpolate(support_, radius, z);
+  return support + pressure_over_density(radius, z) * shape_.slope(radius);
 }
 
 double GasDisc::unbalanced_fraction() const {

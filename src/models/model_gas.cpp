@@ -16,9 +16,10 @@ void ModelGas::PlacedDisc::add_cube(const Vec3& centre, double size, double shar
   if (radius - reach >= disc->shape().edge()) return;
   if (std::abs(z) - reach > max_scale_heights * disc->thickness(radius + reach)) return;
 
-  // Samples 0.7 thicknesses apart add up to a sech^2 layer's mass within 1e-4.
-  if (size >
-      std::min(0.7 * disc->thickness(std::max(0.0, radius - reach)), 0.2 * disc->shape().scale_radius())) {
+  // Samples 0.7 thicknesses apart add up to a sech^2 layer's mass within 1e-4. Along the radius they
+  // can spread out where little mass is left.
+  const double radial_spacing = 0.2 * disc->shape().scale_radius() + 0.06 * radius;
+  if (size > std::min(0.7 * disc->thickness(std::max(0.0, radius - reach)), radial_spacing)) {
     for (int child = 0; child < 8; ++child) {
       const auto side = [&](int bit) { return (child & bit) != 0 ? 0.25 : -0.25; };
       add_cube(centre + size * Vec3{side(1), side(2), side(4)}, 0.5 * size, share / 8, sum);

@@ -138,6 +138,21 @@ void Review::gas_disc(const Component& component, const GasDisc& disc) const {
   judge(component, disc.unbalanced_fraction(),
         fmt::format("its pressure outweighs gravity; lower {} or raise cut_radius",
                     component.sound_speed > 0.0 ? "sound_speed" : "scale_height"));
+
+  // Toomre's Q for gas, where an exponential disc is least stable. Its thickness helps a little more.
+  const double ring = std::min(1.5 * component.scale_radius, 0.5 * component.cut_radius);
+  const auto momentum_squared = [&](double r) { return r * r * galaxy.potential()->speed_squared(r); };
+  const double kappa =
+      std::sqrt((momentum_squared(1.05 * ring) - momentum_squared(0.95 * ring)) / 0.1) / (ring * ring);
+  const double surface_density = disc.shape().surface_density(ring);
+  const double q = std::sqrt(disc.pressure_over_density(ring, 0.0)) * kappa /
+                   (std::numbers::pi * gravity.gravitational_constant * surface_density *
+                    wave_boost(gravity, galaxy.potential()->speed_squared(ring) / ring, surface_density));
+  if (q < 1.0) {
+    notes.push_back(
+        fmt::format("Warning: {}: it may break into rings and clumps: Toomre's Q is {:.2g} at R = {:.3g}",
+                    component.name, q, ring / units.length));
+  }
   check_resolution(component, radius, disc.thickness(radius) / cells_per_scale_height);
 }
 

@@ -44,10 +44,11 @@ class GasDisc {
   double sound_speed_;
   std::shared_ptr<const AxisymmetricPotential> potential_;
 
-  RadialTable log_thickness_;  // this and the next for an isothermal disc
-  RadialTable flaring_;
-  std::vector<RadialTable> temperature_;  // P / rho by height; this and the next for a sech^2 disc
-  std::vector<RadialTable> temperature_slope_;
+  RadialTable log_thickness_;             // of an isothermal disc
+  std::vector<RadialTable> temperature_;  // P / rho of a sech^2 disc, by height
+  // The squared speed, but for the term in the slope of the surface density. An isothermal disc turns on
+  // cylinders and needs only one height.
+  std::vector<RadialTable> support_;
 };
 
 }  // namespace eidolon

@@ -1,4 +1,5 @@
 """The built-in models must start in equilibrium."""
+import itertools
 import shutil
 from collections.abc import Iterator
 from pathlib import Path
@@ -10,18 +11,18 @@ from ..arrays import Array, norm, rms
 from ..check import Check
 from ..inputs import Group, write_namelist
 from ..runner import NAMELISTS, Run, run
-from ..snapshot import Particles
-from .lab import Lab, merged, mesh
+from ..snapshot import Particles, Snapshot
+from .lab import Lab, even_fractions, merged, mesh
 
 DISC, SPHEROID, DARK = 2, 3, 1
 
 SPHERES: dict[str, tuple[Group, int]] = {
-    "plummer": ({"scale_radius": 1.0}, 11),
-    "hernquist": ({"scale_radius": 1.0, "cut_radius": 50.0}, 11),
-    "king": ({"scale_radius": 1.0, "king_w0": 6.0}, 10),
-    "nfw": ({"scale_radius": 1.0}, 10),
+    "plummer": ({"scale_radius": 1.0}, 10),
+    "hernquist": ({"scale_radius": 1.0, "cut_radius": 50.0}, 10),
+    "king": ({"scale_radius": 1.0, "king_w0": 6.0}, 9),
+    "nfw": ({"scale_radius": 1.0}, 9),
 }
-"""Each shape's keys, and the coarsest levelmax at which a box of 128 resolves it."""
+"""Each shape's keys, and the coarsest levelmax that earns no warning in a box of 108."""
 
 
 def overrides(**keys: object) -> list[str]:
@@ -34,7 +35,7 @@ def example(lab: Lab, name: str) -> Path:
 
 def sphere(lab: Lab, shape: str, a0: float, particles: int, crossings: float) -> Check:
     keys, levelmax = SPHERES[shape]
-    groups = merged(mesh(4, levelmax, box=128.0), run={"pic": True, "poisson": True, "mond": a0 > 0},
+    groups = merged(mesh(4, levelmax, box=108.0), run={"pic": True, "poisson": True, "mond": a0 > 0},
                     poisson={"a0": a0} if a0 else {},
                     component={"shape": shape, "mass": 1.0, "npart": particles, **keys})
 
@@ -138,3 +139,23 @@ def model_set_up(lab: Lab) -> Iterator[Check]:
     """From the namelist to the first snapshot of a disc of a million stars."""
     result = run(example(lab, "disc"), *overrides(npart=10**6, nstepmax=0), ranks=lab.ranks)
     yield Check("seconds, with the mesh, the forces and the snapshot", result.seconds, 20)
+
+
+def gas_measures(snapshot: Snapshot, edges: Array) -> tuple[Array, float]:
+    """The mass between each two radii, and its mean height. A cell's mass is shared among 8 x 8 columns."""
+    cells = snapshot.leaves()
+    mass = cells["GasDensity"] * cells.size**3
+    offset = cells.position - snapshot.box_centre
+    rings = np.zeros(len(edges) - 1)
+    for shift in itertools.product(even_fractions(8) - 0.5, repeat=2):
+        rings += np.histogram(norm(offset[:, :2] + np.outer(cells.size, shift)), edges, weights=mass / 64)[0]
+    return rings, float(np.average(np.abs(offset[:, 2]), weights=mass * (norm(offset[:, :2]) < edges[-1])))
+
+
+def model_gas_disc(lab: Lab) -> Iterator[Check]:
+    """An isothermal gas disc for one rotation at two scale radii."""
+    snapshots = run(example(lab, "gas-disc"), ranks=lab.ranks).snapshots
+    rings, heights = map(np.array, zip(*(gas_measures(snapshot, np.arange(9.0)) for snapshot in snapshots)))
+    yield Check("surface density in 8 rings out to 4 scale radii: largest change",
+                np.abs(rings / rings[0] - 1).max(), 0.10)
+    yield Check("mean height: largest change", np.abs(heights / heights[0] - 1).max(), 0.10)
