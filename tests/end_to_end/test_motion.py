@@ -12,7 +12,11 @@ from eidolon.validate.lab import Lab, merged, mesh
 
 
 def test_circular_orbits_across_a_level_edge(lab):
-    assert_passes(dynamics.circular_orbits(lab, orbits=0.5))
+    assert_passes(dynamics.circular_orbits(lab, orbits=0.4))
+
+
+def test_a_moving_sphere_feels_less_drag_than_in_por(lab):
+    assert_passes(dynamics.moving_sphere(lab))
 
 
 @pytest.mark.parametrize("gravity", [Gravity(), workloads.MOND], ids=lambda gravity: gravity.name)

@@ -77,6 +77,11 @@ def test_history_columns_are_found_by_name(tmp_path, content):
         "step": [0, 1], "time": [0, 0.25]}
 
 
+def test_an_empty_cell_of_the_history_is_nan(tmp_path):
+    (tmp_path / "history.csv").write_text("time,bar_strength\n0,\n1,0.5\n")
+    np.testing.assert_array_equal(eidolon.read_history(tmp_path)["bar_strength"], [np.nan, 0.5])
+
+
 @pytest.mark.parametrize("text, message", [("step,time\n0,0\n1", "line 3"), ("step,time\n0,x", "line 2"),
                                            ("step;time\n0;0", "column names"), ("", "column names")])
 def test_a_broken_history_is_refused(tmp_path, text, message):

@@ -8,7 +8,10 @@ from .arrays import Array
 
 
 def read_history(path: Path | str) -> dict[str, Array]:
-    """The columns of a history file, or of the one in a run's folder, by name and in the namelist's units."""
+    """The columns of a history file, or of the one in a run's folder, by name and in the namelist's units.
+
+    A column that a restart added or dropped is NaN where it was not measured.
+    """
     path = Path(path)
     if path.is_dir():
         path /= "history.csv"
@@ -22,7 +25,7 @@ def read_history(path: Path | str) -> dict[str, Array]:
         if len(row) != len(names):
             raise ValueError(f"{path}, line {number}: {len(row)} values for {len(names)} columns")
         try:
-            values[:] = [float(word) for word in row]
+            values[:] = [float(word.strip() or "nan") for word in row]
         except ValueError as error:
             raise ValueError(f"{path}, line {number}: {error}") from None
     return dict(zip(names, table.T))
