@@ -1,5 +1,6 @@
 // Placing, reproducing and refusing models.
 
+#include <fmt/core.h>
 #include <gmock/gmock.h>
 
 #include "sample.hpp"
@@ -18,12 +19,12 @@ const std::string sphere = "shape='plummer' mass=1 scale_radius=1 npart=1001 ";
 const std::string disc = "shape='disc' mass=2 scale_radius=1 scale_height=0.3 npart=2000 ";
 
 TEST(Galaxies, HaveThePositionVelocityAndSpinAskedFor) {
+  const std::string components = component(sphere + "galaxy=2") + component(disc);
   for (const Vec3& spin : {Vec3{0.6, 0.0, -0.8}, Vec3{0.0, 0.0, -1.0}}) {
-    const std::string axis = std::to_string(5 * spin[0]) + ",0," + std::to_string(5 * spin[2]);
-    auto stars =
-        Recipe(component(sphere + "galaxy=2") + component(disc) +
-               "&GALAXY_PARAMS position=30,-20,10 velocity=1,2,-3 spin=" + axis + " /\n&GALAXY_PARAMS /")
-            .draw();
+    const std::string galaxies =
+        fmt::format("&GALAXY_PARAMS position=30,-20,10 velocity=1,2,-3 spin={},0,{} /\n&GALAXY_PARAMS /",
+                    5 * spin[0], 5 * spin[2]);
+    auto stars = Recipe(components + galaxies).draw();
     std::erase_if(stars, [](const Particle& p) { return p.id <= 1001; });
     const Vec3 position{30, -20, 10};
     const Vec3 velocity{1, 2, -3};
