@@ -1,0 +1,104 @@
+"""eidolon-plot."""
+import shutil
+import sys
+import warnings
+from argparse import Namespace
+from collections import Counter
+from pathlib import Path
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from ..arrays import Array
+from ..snapshot import Snapshot
+from .arguments import IMAGES, RADIAL, parse
+from .files import check_target, save, save_movie
+from .map_figures import MapOptions, map_figure, movie_frames
+from .matter import kinds
+from .radial_figures import profile_figure, rar_figure, rotation_figure
+from .results import Results
+from .scales import unit_of
+from .time_figures import bar_figure, history_figure, lagrangian_figure
+
+
+def _open(options: Namespace) -> list[Results]:
+    if options.label and len(options.label) != len(options.runs):
+        raise ValueError(f"--label has {len(options.label)} names for {len(options.runs)} run(s)")
+    runs = [Results(path, label) for path, label in zip(options.runs, options.label or [None] * len(options.runs))]
+    if not options.label and max(Counter(run.label for run in runs).values()) > 1:
+        for run, path in zip(runs, options.runs):
+            run.label = str(path)
+    return runs
+
+
+def _chosen(runs: list[Results], options: Namespace) -> tuple[list[Snapshot], list[str]]:
+    """The snapshots to draw, with the runs of one time side by side, and their labels."""
+    if options.time:
+        snapshots = [run.nearest(time / unit_of("time", run.physical).factor) for time in options.time for run in runs]
+    else:
+        snapshots = [run.numbered(number) for number in options.snapshot or [-1] for run in runs]
+    labels = [run.label if len(runs) > 1 or options.label else "" for run in runs]
+    return snapshots, labels * (len(snapshots) // len(runs))
+
+
+def _array(values: list[float] | None) -> Array | None:
+    return None if values is None else np.array(values)
+
+
+def _map_options(options: Namespace, first: Snapshot) -> MapOptions:
+    fields, limits = options.field or kinds(first)[:1] or ["level"], options.range or []
+    if limits and len(limits) != 2 * len(fields):
+        raise ValueError(f"--range needs two numbers for each field: {', '.join(fields)}")
+    return MapOptions(fields=fields, views=list(dict.fromkeys(options.view)),
+                      sliced=options.kind == "slice" or getattr(options, "slice", False),
+                      centre=_array(options.centre), width=options.width, depth=getattr(options, "depth", None),
+                      limits=dict(zip(fields, zip(limits[::2], limits[1::2]))), pixels=options.pixels,
+                      neighbours=options.smooth, columns=options.columns)
+
+
+def _figure(runs: list[Results], options: Namespace) -> Figure:
+    if options.kind in IMAGES + RADIAL:
+        snapshots, labels = _chosen(runs, options)
+        if options.kind in IMAGES:
+            return map_figure(snapshots, _map_options(options, snapshots[0]), labels)
+        centre = _array(options.centre)
+        if options.kind == "profile":
+            return profile_figure(snapshots, labels, options.field, options.disc, centre, options.radius)
+        return (rar_figure if options.kind == "rar" else rotation_figure)(snapshots, labels, centre, options.radius)
+    if options.kind == "history":
+        return history_figure(runs, options.column)
+    if options.kind == "lagrangian":
+        return lagrangian_figure(runs, _array(options.fractions))
+    return bar_figure(runs)
+
+
+def _draw(options: Namespace) -> Path:
+    runs = _open(options)
+    if options.kind == "movie":
+        path = options.output or Path("movie.mp4" if shutil.which("ffmpeg") else "movie.gif")
+        save_movie(movie_frames(runs, _map_options(options, runs[0].snapshots[0])), path, options.fps, options.dpi)
+    else:
+        path = options.output or Path(f"{options.kind}.png")
+        check_target(path)
+        save(_figure(runs, options), path, options.dpi)
+    return path
+
+
+def main(arguments: list[str] | None = None) -> int:
+    """The exit status: 0, or 2 after a line on standard error."""
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            path = _draw(parse(arguments))
+    except (OSError, ValueError, KeyError) as error:  # h5py has KeyError for a missing dataset.
+        print("Error:", *str(error).split(), file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    for message in dict.fromkeys(str(warning.message) for warning in caught):
+        print(f"Warning: {message}", file=sys.stderr)
+    print(f"Wrote {path}")
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,96 @@
+"""The command line of eidolon-plot."""
+import argparse
+import math
+from pathlib import Path
+from typing import NoReturn
+
+from ..command import positive
+from .images import FIELDS, VIEWS
+
+KINDS = {
+    "map": "surface density or mesh level, through a cube",
+    "slice": "density, pressure or mesh level, on a plane",
+    "movie": "a map or slice of every snapshot",
+    "profile": "density and velocity dispersion against radius",
+    "rotation": "circular speed, and mean rotation of stars and gas",
+    "rar": "the radial acceleration relation of a MOND run",
+    "history": "conservation of energy and angular momentum, or any columns of history.csv",
+    "lagrangian": "Lagrangian radii and their velocity dispersions against time",
+    "bar": "bar strength, m = 2 amplitude and pattern speed against time",
+}
+IMAGES, RADIAL = ("map", "slice", "movie"), ("profile", "rotation", "rar")
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise ValueError(f"{message} (see {self.prog} --help)")
+
+
+def number(text: str) -> float:
+    if not math.isfinite(value := float(text)):
+        raise ValueError(text)
+    return value
+
+
+def length(text: str) -> float:
+    if not 1e-30 < (value := number(text)) < 1e30:
+        raise argparse.ArgumentTypeError(f"{text} is not a length above zero")
+    return value
+
+
+def _at_most(limit: int, text: str) -> int:
+    if (value := positive(text)) > limit:
+        raise argparse.ArgumentTypeError(f"{text} is above the limit of {limit}")
+    return value
+
+
+def _add_options(parser: argparse.ArgumentParser, kind: str) -> None:
+    add = parser.add_argument
+    add("runs", nargs="+", type=Path, metavar="RUN", help="a run's folder, or one snapshot; several are compared")
+    add("-o", "--output", type=Path, metavar="FILE",
+        help=".mp4, .gif, or a folder for frames (default: movie.mp4, or without ffmpeg movie.gif)"
+        if kind == "movie" else f".png or .pdf (default: {kind}.png)")
+    add("--label", nargs="+", metavar="TEXT", help="a name for each run (default: its folder's)")
+    add("--dpi", type=lambda text: _at_most(1200, text), default=150 if kind == "movie" else 200)
+    if kind in IMAGES + RADIAL:
+        add("--centre", "--center", nargs=3, type=number, metavar=("X", "Y", "Z"),
+            help="from the centre of the box (default: the centre of the stars, or else of the gas)")
+    if kind in IMAGES + RADIAL and kind != "movie":
+        when = parser.add_mutually_exclusive_group()
+        when.add_argument("-s", "--snapshot", nargs="+", type=int, metavar="N",
+                          help="numbers of outputs (default: -1, the last)")
+        when.add_argument("-t", "--time", nargs="+", type=number, help="takes the snapshots nearest these times")
+    if kind in IMAGES + ("profile",):
+        add("-f", "--field", nargs="+", choices=list(FIELDS), default=[], metavar="FIELD", help=", ".join(FIELDS))
+    if kind in IMAGES:
+        add("--view", nargs="+", choices=list(VIEWS), default=["face", "edge"],
+            help="along z, y and x (default: face edge)")
+        add("-w", "--width", type=length, help="(default: holds 98%% of the mass)")
+        add("--range", nargs="+", type=number, metavar="LOW HIGH", help="of the colours; a pair for each field")
+        add("--pixels", type=positive, default=512, help="across each picture (default: 512)")
+        add("--smooth", type=positive, default=32, metavar="N",
+            help="spreads each particle over about N neighbours (default: 32)")
+        add("--no-smooth", dest="smooth", action="store_const", const=0, help="counts each particle in its pixel")
+        add("--columns", type=positive, default=4, help="pictures in a row (default: 4)")
+    if kind in ("map", "movie"):
+        add("--depth", type=length, help="along the line of sight (default: the width)")
+    if kind == "movie":
+        add("--slice", action="store_true", help="slices instead of maps")
+        add("--fps", type=lambda text: _at_most(50, text), default=10, help="frames per second (default: 10)")
+    if kind in RADIAL:
+        add("-r", "--radius", type=length, help="the largest")
+    if kind == "profile":
+        add("--disc", action="store_true", help="face-on rings instead of spherical shells")
+    if kind == "history":
+        add("-c", "--column", nargs="+", default=[], metavar="NAME")
+    if kind == "lagrangian":
+        add("--fractions", nargs="+", type=number, help="of the mass (default: the history's, or 0.1 to 0.9)")
+
+
+def parse(arguments: list[str] | None) -> argparse.Namespace:
+    units = "Lengths are in kpc and times in Myr, or in code units if the run has no others."
+    parser = _Parser(prog="eidolon-plot", description="Draws the results of Eidolon.", epilog=units)
+    commands = parser.add_subparsers(dest="kind", required=True, metavar="KIND")
+    for kind, summary in KINDS.items():
+        _add_options(commands.add_parser(kind, help=summary, description=f"Draws {summary}.", epilog=units), kind)
+    return parser.parse_args(arguments)

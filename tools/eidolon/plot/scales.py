@@ -1,0 +1,48 @@
+"""The units in which figures show stored values."""
+from dataclasses import dataclass
+
+from .. import units
+from ..arrays import Array
+
+
+@dataclass(frozen=True)
+class Unit:
+    """`unit(values)` converts from stored units, and `unit.label("radius")` names an axis."""
+
+    factor: float
+    name: str
+
+    def __call__(self, stored: Array) -> Array:
+        return self.factor * stored
+
+    def label(self, quantity: str) -> str:
+        return f"{quantity} ({self.name})" if self.name else quantity
+
+
+NO_UNIT = Unit(1.0, "")
+CODE_UNIT = Unit(1.0, "code units")
+_SUN = r"$\mathrm{M_\odot}$"
+_MASS = units.STORED_MASS
+_PHYSICAL = {
+    "length": Unit(1.0, "kpc"),
+    "time": Unit(units.STORED_TIME, "Myr"),
+    "mass": Unit(_MASS, _SUN),
+    "velocity": Unit(1.0, "km s$^{-1}$"),
+    "acceleration": Unit(1e6 / units.KPC_IN_M, "m s$^{-2}$"),
+    "angular speed": Unit(1.0, "km s$^{-1}$ kpc$^{-1}$"),
+    "density": Unit(_MASS / 1e9, _SUN + " pc$^{-3}$"),
+    "surface density": Unit(_MASS / 1e6, _SUN + " pc$^{-2}$"),
+    "pressure": Unit(_MASS / 1e9, _SUN + " pc$^{-3}$ km$^2$ s$^{-2}$"),
+    "energy": Unit(_MASS, _SUN + " km$^2$ s$^{-2}$"),
+    "momentum": Unit(_MASS, _SUN + " km s$^{-1}$"),
+    "angular momentum": Unit(_MASS, _SUN + " kpc km s$^{-1}$"),
+}
+
+
+def unit_of(quantity: str, physical: bool, size: float = 1.0) -> Unit:
+    """Lengths are in pc if `size`, that of the picture, is below a kpc."""
+    if quantity == "number":
+        return NO_UNIT
+    if not physical:
+        return CODE_UNIT
+    return Unit(1e3, "pc") if quantity == "length" and size < 1 else _PHYSICAL[quantity]
