@@ -17,6 +17,12 @@ include(cmake/Dependencies.cmake)
 
 # Without contraction an expression rounds alike wherever it is inlined, which reproducibility needs.
 add_compile_options(-march=${EIDOLON_ARCH} -ffp-contract=off -fno-math-errno -Wall -Wextra -Wshadow -Wno-psabi)
+# Or g++ copies an oct in 16-byte pieces, and the vector load that follows must wait for them.
+include(CheckCXXCompilerFlag)
+check_cxx_compiler_flag(-mmove-max=512 EIDOLON_HAS_MOVE_MAX)
+if(EIDOLON_HAS_MOVE_MAX)
+  add_compile_options(-mmove-max=512 -mstore-max=512)
+endif()
 if(EIDOLON_WERROR)
   add_compile_options(-Werror)
 endif()

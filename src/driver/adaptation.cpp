@@ -92,7 +92,8 @@ LoadBalance balance_load(RunState& state, const StepSettings& settings) {
     const Balance balance = balance_level(mesh, level, work, particles_as_costly_as_an_oct);
     const double weight = steps * static_cast<double>(particles_as_costly_as_an_oct * mesh.oct_count(level) +
                                                       state.particles.count(level));
-    result.excess += weight * std::max(balance.excess, 0.0);
+    result.level_excess[level] = std::max(balance.excess, 0.0);
+    result.excess += weight * result.level_excess[level];
     result.levels_recut += balance.recut ? 1 : 0;
     all_work += weight;
   }

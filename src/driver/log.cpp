@@ -122,7 +122,7 @@ void Log::progress(const RunState& state, const Stepper& stepper, const HistoryR
   }
   text +=
       "\n  octs" + list_levels(mesh.base(), mesh.finest(), [&](int level) { return mesh.oct_count(level); });
-  text += fmt::format("  load imbalance {:.1f}%", 100.0 * stepper.load_excess());
+  text += fmt::format("  load imbalance {:.1f}%", 100.0 * stepper.balance().excess);
   if (column("escaped_count") > 0.0) {
     text += fmt::format("  outside the box: {} particles of mass {:.4g}", column("escaped_count"),
                         column("escaped_mass"));
@@ -163,6 +163,10 @@ void Log::summary(const RunState& state, const Stepper& stepper, const Timers& t
   const std::int64_t all_bytes = comm_->sum(most[3]);
   comm_->max(most);
   if (comm_->size() > 1) {
+    line("Load imbalance by level, at the end of the last step:" +
+         list_levels(state.mesh.base(), state.mesh.finest(), [&](int level) {
+           return fmt::format("{:.1f}%", 100.0 * stepper.balance().level_excess[level]);
+         }));
     line(fmt::format("Traffic: {} messages, {:.1f} MB and {} collectives on the busiest rank", most[0],
                      megabytes(most[1]), most[2]));
   }

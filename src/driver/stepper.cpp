@@ -4,8 +4,8 @@
 
 namespace eidolon {
 
-// Advances `level` and all finer ones, which are synchronised, by at most `longest`. Returns the time
-// covered.
+// Advances `level` and all finer ones, which are synchronised, by at most `longest`.
+// Returns the time covered.
 double Stepper::advance(int level, double longest) {  // NOLINT(misc-no-recursion)
   Clock& clock = state_->clock;
   const double start = clock.time;
@@ -50,8 +50,9 @@ void Stepper::finish_gas_kicks(int top) {
   if (!state.gas || !state.gravity.is_on()) return;
   for (int level = top; level <= state.mesh.finest(); ++level) {
     Acceleration& acceleration = state.gas_acceleration[level];
-    if (state.gravity.is_self() || acceleration[0].empty())
+    if (state.gravity.is_self() || acceleration[0].empty()) {
       acceleration = state.gravity.acceleration_by_axis(level);
+    }
     state.gas->finish_kick(level);
   }
 }
@@ -91,10 +92,8 @@ void Stepper::move_particles(int level, double step) {
 }
 
 void Stepper::rebalance() {
-  const LoadBalance balance =
-      timers_->measure(Phase::regrid, [&] { return balance_load(*state_, settings_->step); });
-  load_excess_ = balance.excess;
-  rebalances_ += balance.levels_recut;
+  balance_ = timers_->measure(Phase::regrid, [&] { return balance_load(*state_, settings_->step); });
+  rebalances_ += balance_.levels_recut;
 }
 
 void Stepper::start() {
@@ -108,8 +107,8 @@ void Stepper::step_towards(double output_time) {
   const int base = state_->mesh.base();
   const double remaining = output_time - state_->clock.time;
   const double covered = advance(base, limits_.towards_output(remaining));
-  if (covered >= remaining * (1.0 - 1e-12))
-    state_->clock.time = output_time;  // its parts add up with rounding
+  const bool landed = covered >= remaining * (1.0 - 1e-12);  // its parts add up with rounding
+  if (landed) state_->clock.time = output_time;
   rebalance();
   synchronise(base, settings_->step.frozen_mesh);
 }

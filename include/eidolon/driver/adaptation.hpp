@@ -20,6 +20,7 @@ void adapt_mesh(RunState& state, int top, bool keep_octs);
 
 struct LoadBalance {
   double excess = 0.0;  ///< Of the busiest rank over the mean, each level weighted by its work.
+  PerLevel<double> level_excess{};
   int levels_recut = 0;
 };
 

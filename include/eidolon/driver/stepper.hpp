@@ -22,7 +22,7 @@ class Stepper {
 
   [[nodiscard]] double last_coarse_step() const { return last_step_[state_->mesh.base()]; }
   /// As it was before the latest rebalancing.
-  [[nodiscard]] double load_excess() const { return load_excess_; }
+  [[nodiscard]] const LoadBalance& balance() const { return balance_; }
   [[nodiscard]] std::int64_t rebalances() const { return rebalances_; }
   /// The sum over this process's steps of all levels of their octs.
   [[nodiscard]] std::int64_t oct_updates() const { return oct_updates_; }
@@ -41,7 +41,7 @@ class Stepper {
   Timers* timers_;
   StepLimits limits_;
   PerLevel<double> last_step_{};
-  double load_excess_ = 0.0;
+  LoadBalance balance_;
   std::int64_t rebalances_ = 0;
   std::int64_t oct_updates_ = 0;
 };
