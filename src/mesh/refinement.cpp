@@ -24,10 +24,39 @@ void dilate(const Layout& layout, Field<CellMask>& flags) {
   });
 }
 
+/// Flags those cells of the first `end` octs that have at least `least` flagged cells across their faces.
+template <int least>
+[[gnu::flatten]] void grow_across_faces(const Layout& layout, Index end, const Field<CellMask>& flags,
+                                        Field<CellMask>& grown) {
+  const Neighbours* near = layout.neighbours().data();
+  const CellMask* from = flags.data();
+  CellMask* to = grown.data();
+  for (Index oct = 0; oct < end; ++oct) {
+    const unsigned own = from[oct];
+    unsigned once = 0;
+    unsigned twice = 0;
+    for_each_axis([&](auto axis) {
+      constexpr unsigned lower = lower_cells(axis);
+      constexpr int shift = lane_bit(axis);
+      const unsigned inner = (own >> shift & lower) | (own & lower) << shift;
+      const unsigned outer =
+          (from[near[oct].lower(axis)] >> shift & lower) | (from[near[oct].upper(axis)] & lower) << shift;
+      twice |= (inner & outer) | (once & (inner | outer));
+      once |= inner | outer;
+    });
+    to[oct] = own | (least == 1 ? once : twice);
+  }
+}
+
+/// Adds the 26 neighbours of each flagged cell and fills hollow corners, in three passes (Teyssier 2002).
 void add_layer(const Layout& layout, Field<CellMask>& flags) {
-  std::fill(flags.begin() + layout.edge_begin(), flags.end(), 0);
+  Field<CellMask> grown(flags.size(), 0);
   layout.exchange(flags);
-  dilate(layout, flags);
+  grow_across_faces<1>(layout, layout.edge_begin(), flags, grown);
+  grow_across_faces<2>(layout, layout.owned(), grown, flags);
+  layout.exchange(flags);
+  grow_across_faces<2>(layout, layout.owned(), flags, grown);
+  flags.swap(grown);
 }
 
 CellMask cells_inside(const Region& region, const Layout& layout, Index oct, CellMask candidates) {
