@@ -23,13 +23,22 @@ def test_the_quickstart_keeps_its_sphere_and_the_files_of_an_earlier_run(tmp_pat
     earlier.mkdir(parents=True)
     (earlier / "plummer.png").write_text("mine")
     before = files(earlier)
-    result = tool("quickstart", "--ranks", 2, folder=tmp_path)
+    result = tool("quickstart", "--plummer", "--ranks", 2, folder=tmp_path)
     assert result.returncode == 0, result.stderr
     assert files(earlier) == before
     assert imread(earlier.with_name("run-2") / "plummer.png").std() > 0.1
     assert len(snapshots(earlier.with_name("run-2"))) == 4
-    # The 10% radius of 50000 stars has a shot noise of 0.8%.
+    # The 20% radius of 50000 stars has a shot noise of 0.5%.
     assert float(re.search(r"changed by at most (\S+)%", result.stdout)[1]) < 3
+
+
+def test_the_quickstart_starts_its_disc_in_equilibrium(tmp_path):
+    result = tool("quickstart", "--tend", 100, "--ranks", 2, folder=tmp_path)
+    assert result.returncode == 0, result.stderr
+    assert imread(tmp_path / "quickstart" / "run-1" / "disc.png").std() > 0.1
+    radii, height = re.search(r"first 100 Myr .* at most (\S+)%, and the height by (\S+)%", result.stdout).groups()
+    # The limits of the full-size discs.
+    assert float(radii) < 4 and float(height) < 10
 
 
 @pytest.mark.parametrize("path", [*sorted(NAMELISTS.glob("*.nml")), *sorted(BENCHMARKS.glob("[dp]*.nml"))],

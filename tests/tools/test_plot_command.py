@@ -96,7 +96,7 @@ def test_every_kind_writes_its_picture_without_warnings(draw, tmp_path, line):
 
 @pytest.mark.parametrize("line, cause", [
     ("map nowhere", "nowhere does not exist"), ("map .", "holds no snapshots"),
-    ("map @mond/history.csv", "no readable snapshot"), ("map @newton -f phantom", "has no PhantomDensity"),
+    ("map @mond/history.csv", "history.csv is not a snapshot"), ("map @newton -f phantom", "has no PhantomDensity"),
     ("slice @mond -f gas", "has no GasDensity"), ("map @mond -f dark", "has no dark matter"),
     ("rar @newton", "has no NewtonianPotential"), ("history @mond -c heat", "no column heat"),
     ("map @mond -s 9", "no snapshot 9"), ("map @mond -t 900", "no snapshot near time 900"),
@@ -117,6 +117,8 @@ def test_a_damaged_snapshot_is_named(draw, runs, tmp_path):
     with h5py.File("run/output_00003/snapshot_00003.h5", "r+") as file:
         del file["PartType2/Velocities"]
     assert "Velocities" in draw("map run")[1][0]
+    (tmp_path / "run/output_00002/snapshot_00002.h5").write_bytes(b"")
+    assert "snapshot_00002.h5" in draw("map run")[1][0]
 
 
 @pytest.mark.parametrize("kind, name, content", [
@@ -146,6 +148,13 @@ def test_a_movie_keeps_its_scales_and_lasts_as_long_as_both_runs(runs):
     assert len({(*image.get_clim(), *image.get_extent()) for image in images}) == 1
 
 
+def test_the_colours_of_a_movie_cover_every_level_of_the_run(tmp_path):
+    for number, finest in enumerate([3, 5, 3], 1):
+        write_snapshot(tmp_path, number, time=number, mesh=nested(3, finest))
+    first = next(plot.movie_frames([plot.Results(tmp_path)], plot.MapOptions(["level"], pixels=8)))
+    assert first.axes[0].images[0].get_clim() == (2.5, 5.5)
+
+
 def test_without_ffmpeg_a_movie_is_a_gif_or_frames(draw, tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", "")
     line = "movie @newton --pixels 32 --dpi 30 --view face"
@@ -158,3 +167,19 @@ def test_without_ffmpeg_a_movie_is_a_gif_or_frames(draw, tmp_path, monkeypatch):
 def test_with_ffmpeg_a_movie_is_an_mp4(draw, tmp_path):
     assert draw("movie @newton --pixels 32 --dpi 31") == (0, [])
     assert (tmp_path / "movie.mp4").read_bytes()[4:8] == b"ftyp"
+
+
+def test_ffmpeg_gets_whole_frames_and_its_failure_leaves_no_file(draw, tmp_path, monkeypatch):
+    """The stand-in keeps its input as the movie, and then fails if asked to."""
+    stand_in = tmp_path / "bin" / "ffmpeg"
+    stand_in.parent.mkdir()
+    stand_in.write_text('#!/bin/sh\nfor last; do :; done\ncat > "$last"\n'
+                        '[ -z "$FAIL" ] || { echo "$FAIL" >&2; exit 1; }\n')
+    stand_in.chmod(0o755)
+    monkeypatch.setenv("PATH", str(stand_in.parent), prepend=":")
+    assert draw("movie @newton --pixels 32 --dpi 30") == (0, [])
+    width, height = Image.open("movie.mp4").size
+    assert (tmp_path / "movie.mp4").stat().st_size == 2 * (len(f"P6\n{width} {height}\n255\n") + 3 * width * height)
+    monkeypatch.setenv("FAIL", "no such codec")
+    assert draw("movie @newton --pixels 32 --dpi 30 -o b.mp4") == (2, ["Error: ffmpeg failed: no such codec"])
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["bin", "movie.mp4"]

@@ -71,6 +71,8 @@ class Snapshot:
         if path.is_dir():
             path /= path.resolve().name.replace("output_", "snapshot_") + ".h5"
         self.path = path
+        if path.is_file() and not h5py.is_hdf5(path):
+            raise ValueError(f"{path} is not a snapshot of Eidolon")
         with h5py.File(path, "r") as file:
             if "Run" not in file or "FormatVersion" not in file["Run"].attrs:
                 raise ValueError(f"{path} is not a snapshot of Eidolon")

@@ -5,7 +5,7 @@ import numpy as np
 
 from ..arrays import Array, norm
 from ..snapshot import Snapshot
-from .matter import Masses, body, kinds, particles, quantile
+from .matter import Masses, body, quantile
 from .mesh import leaves_within
 from .radial import disc_spin
 from .results import Results
@@ -35,8 +35,8 @@ class Bar:
 
 
 def shells_of(masses: Masses, fractions: Array) -> tuple[Array, Array]:
-    """The radii about the centre of mass that hold those fractions, and sigma_r from the radius before to each."""
-    offset, velocity = (v - np.average(v, axis=0, weights=masses.mass) for v in (masses.position, masses.velocity))
+    """The radii that hold those fractions of the mass, and sigma_r from the radius before to each."""
+    offset, velocity = masses.relative(masses.centre)
     radius = norm(offset)
     outward = np.einsum("ij,ij->i", offset, velocity) / np.where(radius > 0, radius, 1)
     radii = quantile(radius, masses.mass, fractions)
@@ -46,14 +46,8 @@ def shells_of(masses: Masses, fractions: Array) -> tuple[Array, Array]:
     return radii, np.sqrt(np.maximum(second / mass - (first / mass)**2, 0))
 
 
-def _all_particles(snapshot: Snapshot) -> Masses:
-    parts = [particles(snapshot, kind) for kind in [kind for kind in kinds(snapshot) if kind != "gas"] or ["stars"]]
-    return Masses(*(np.concatenate([getattr(part, name) for part in parts])
-                    for name in ("position", "velocity", "mass")))
-
-
 def lagrangian_history(results: Results, fractions: Array | None = None) -> Shells:
-    """Of all particles. By default the fractions are the history's, or else 10% to 90%."""
+    """Of the stars, or else the gas. By default the fractions are the history's, or else 10% to 90%."""
     names = {float(column.removeprefix("radius_")): column.removeprefix("radius_")
              for column in (results.history if results.has_history else [])
              if column.startswith("radius_") and results.recorded(column)}
@@ -66,7 +60,7 @@ def lagrangian_history(results: Results, fractions: Array | None = None) -> Shel
         radius, sigma = (np.column_stack([results.column(prefix + names[fraction]) for fraction in fractions])
                          for prefix in ("radius_", "sigma_r_"))
         return Shells(results.column("time"), fractions, radius, sigma)
-    rows = np.array([shells_of(_all_particles(snapshot), fractions) for snapshot in results.snapshots])
+    rows = np.array([shells_of(body(snapshot), fractions) for snapshot in results.snapshots])
     return Shells(np.array([snapshot.time for snapshot in results.snapshots]), fractions, rows[:, 0], rows[:, 1])
 
 
@@ -118,6 +112,7 @@ def pattern_speed(time: Array, phase: Array, guess: Array) -> Array:
 def _instant(snapshot: Snapshot, with_strength: bool) -> tuple[float, float, float]:
     masses = body(snapshot)
     amplitude, _, speed = second_mode(masses)
+    with_strength &= "Acceleration" in snapshot.fields
     return bar_strength(snapshot, masses.centre) if with_strength else np.nan, amplitude, speed
 
 
@@ -136,6 +131,5 @@ def bar_history(results: Results) -> Bar:
         speed = pattern_speed(time, results.column("m2_phase"), guess)
     else:
         time = np.array([snapshot.time for snapshot in results.snapshots])
-        with_strength = results.physical and "Acceleration" in results.snapshots[0].fields
-        strength, amplitude, speed = np.array([_instant(snapshot, with_strength) for snapshot in results.snapshots]).T
+        strength, amplitude, speed = np.array([_instant(each, results.physical) for each in results.snapshots]).T
     return Bar(time, strength, amplitude, np.where(amplitude >= WEAKEST_BAR, speed, np.nan))

@@ -96,7 +96,7 @@ def _tiles(snapshots: Sequence[Snapshot], labels: Sequence[str],
 def _limits(field: str, tiles: Sequence[_Tile], options: MapOptions) -> Limits:
     if options.limits and field in options.limits:
         low, high = options.limits[field]
-        if not 0 < low < high < np.inf:
+        if not 0 < low <= high < np.inf or (low == high and field != "level"):
             raise ValueError(f"the limits of the colours must be positive and rise, unlike {low:g} and {high:g}")
         return low, high
     values = np.concatenate([picture[picture > 0] for tile in tiles for picture in tile.images])
@@ -192,7 +192,7 @@ def map_figure(snapshots: Sequence[Snapshot], options: MapOptions = MapOptions()
 def movie_frames(runs: Sequence[Results], options: MapOptions = MapOptions()) -> Iterator[Figure]:
     """A figure for each snapshot of the first run, beside the others' nearest, for as long as all runs last.
 
-    The first and last frames set the width and the colours.
+    The first and last frames set the width and the colours of densities.
     """
     end = min(run.snapshots[-1].time for run in runs)
     frames = [[snapshot] + [run.nearest(snapshot.time) for run in runs[1:]] for snapshot in runs[0].snapshots
@@ -201,7 +201,9 @@ def movie_frames(runs: Sequence[Results], options: MapOptions = MapOptions()) ->
         raise ValueError("the runs have no time in common")
     labels = [run.label if len(runs) > 1 else "" for run in runs]
     ends, width = _tiles(frames[0] + frames[-1], 2 * labels, options)
+    limits = {field: _limits(field, tiles, options) for field, tiles in ends.items()}
+    levels = [level for frame in frames for snapshot in frame for level in snapshot.octs_per_level]
     fixed = replace(options, fields=list(ends), width=width,
-                    limits={field: _limits(field, tiles, options) for field, tiles in ends.items()})
+                    limits={**limits, "level": (min(levels), max(levels)), **(options.limits or {})})
     for snapshots in frames:
         yield map_figure(snapshots, fixed, labels)

@@ -11,6 +11,8 @@ from .results import settings
 
 _SAMPLE = 100_000
 """The masses that decide the centre and size of a body, to a few thousandths of its radius."""
+_TIE = 1.000001
+"""Keeps cells at equal distances on one side of a radius, whatever the rounding."""
 
 
 def particle_types(snapshot: Snapshot, kind: str) -> list[int]:
@@ -41,13 +43,18 @@ class Masses:
         middle = np.average(position, axis=0, weights=mass)
         for _ in range(6):
             radius = norm(position - middle)
-            # The margin keeps cells at equal distances together, whatever the rounding.
-            middle = np.average(position, axis=0, weights=mass * (radius <= 1.000001 * quantile(radius, mass, 0.5)))
+            middle = np.average(position, axis=0, weights=mass * (radius <= _TIE * quantile(radius, mass, 0.5)))
         return middle
 
     def radius(self, fraction: float, centre: Array) -> float:
         position, mass = self._sample
         return float(quantile(norm(position - centre), mass, fraction))
+
+    def relative(self, centre: Array) -> tuple[Array, Array]:
+        """Offsets from a centre, and velocities relative to the inner half of the mass."""
+        offset = self.position - centre
+        inner = norm(offset) <= _TIE * self.radius(0.5, centre)
+        return offset, self.velocity - np.average(self.velocity, axis=0, weights=self.mass * inner)
 
 
 def quantile(values: Array, mass: Array, fractions: Array | float) -> Array:

@@ -53,16 +53,9 @@ def surface_profile(snapshot: Snapshot, field: str, centre: Array, edges: Array)
     return Curve(middles, mass / (np.pi * np.diff(edges**2)))
 
 
-def _relative(masses: Masses, centre: Array) -> tuple[Array, Array]:
-    """Offsets, and velocities relative to the inner half of the body."""
-    offset = masses.position - centre
-    inner = norm(offset) <= 1.000001 * masses.radius(0.5, centre)
-    return offset, masses.velocity - np.average(masses.velocity, axis=0, weights=masses.mass * inner)
-
-
 def motion_profile(masses: Masses, centre: Array, edges: Array, disc: bool) -> Motion:
     """Of (v_R, v_phi, v_z) in rings, or of v_r alone in shells. Bins of under ten particles or cells are NaN."""
-    offset, velocity = _relative(masses, centre)
+    offset, velocity = masses.relative(centre)
     arm = offset * [1, 1, 0] if disc else offset
     radius = norm(arm)
     outward = arm / np.where(radius > 0, radius, 1)[:, None]
@@ -80,7 +73,7 @@ def disc_spin(masses: Masses, centre: Array) -> float:
 
     Warns if the body turns about another axis, since a disc's figures then mislead.
     """
-    offset, velocity = _relative(masses, centre)
+    offset, velocity = masses.relative(centre)
     mass = masses.mass * (norm(offset) <= masses.radius(0.9, centre))
     spin = mass @ np.cross(offset, velocity) / (mass @ (norm(offset) * norm(velocity)) or 1)
     if norm(spin) > 0.2 and (tilt := np.degrees(np.arctan2(norm(spin[:2]), abs(spin[2])))) > 10:

@@ -68,7 +68,7 @@ def history_figure(runs: Sequence[Results], columns: Sequence[str] = ()) -> Figu
 
 
 def lagrangian_figure(runs: Sequence[Results], fractions: Array | None = None) -> Figure:
-    """The radii that hold those fractions of the particles' mass, and the radial dispersion between them."""
+    """The radii that hold those fractions of the stars' mass, and the radial dispersion between them."""
     first = lagrangian_history(runs[0], fractions)
     every = [first] + [lagrangian_history(run, first.fractions) for run in runs[1:]]
     time, speed = _unit("time", runs), _unit("velocity", runs)
