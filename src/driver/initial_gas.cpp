@@ -18,6 +18,8 @@ bool file_exists(const std::filesystem::path& path, const Communicator& comm) {
   return comm.any(comm.is_root() && std::filesystem::exists(path, ignored));
 }
 
+std::string scalar_file(std::size_t scalar) { return fmt::format("ic_pvar_{:05}", scalar + 1); }
+
 /// Gas round a model's discs, too light to matter and warm enough not to rain down on them at once.
 GasRegion ambient_gas(const Settings& settings) {
   constexpr double share_of_mass = 1e-3;
@@ -56,6 +58,41 @@ std::vector<Index> octs_in(const GraficHeader& header, const Layout& layout) {
   return octs;
 }
 
+/// Checks the grids of all levels, and tells which files are absent.
+void review_grafic(const Settings& settings, const Communicator& comm, const Log& log) {
+  double box_size = 0.0;  // in the files' own unit
+  for (int level = settings.mesh.levelmin; level <= settings.mesh.levelmax; ++level) {
+    const std::filesystem::path& folder = settings.initial_files.folders[level];
+    if (folder.empty()) continue;
+    const GraficFile file(folder / "ic_d", comm);
+    const GraficHeader& header = file.header();
+    const double size = std::ldexp(header.cell_size, level);
+    if (level == settings.mesh.levelmin) {
+      box_size = size;
+      if (!file.fills_box(level)) {
+        throw InputError(
+            fmt::format("{} has {} x {} x {} cells, but levelmin={} needs {} a side and no offset",
+                        (folder / "ic_d").string(), header.cells[0], header.cells[1], header.cells[2], level,
+                        1 << level));
+      }
+    } else if (!file.fills_box(level) && !(std::abs(size - box_size) < 1e-5 * box_size)) {
+      throw InputError(fmt::format("{} has cells of size {:.6g}, but those of level {} have {:.6g}",
+                                   (folder / "ic_d").string(), header.cell_size, level,
+                                   std::ldexp(box_size, -level)));
+    }
+    const int scalars = settings.gas.scalar_count;
+    if (const auto extra = folder / scalar_file(scalars); file_exists(extra, comm)) {
+      throw InputError(fmt::format("{} holds a passive scalar, but nscalar is {}", extra.string(), scalars));
+    }
+    std::vector<std::string> optional{"ic_u", "ic_v", "ic_w"};
+    for (int i = 0; i < scalars; ++i) optional.push_back(scalar_file(i));
+    std::string absent;
+    for (const std::string& name : optional) absent += file_exists(folder / name, comm) ? "" : " " + name;
+    log.line(fmt::format("The gas of level {} comes from the grafic files in {}{}{}", level, folder.string(),
+                         absent.empty() ? "" : "; absent, and so zero:", absent));
+  }
+}
+
 }  // namespace
 
 InitialGas::InitialGas(const Settings& settings, ModelGas model, const Communicator& comm, const Log& log)
@@ -69,7 +106,7 @@ InitialGas::InitialGas(const Settings& settings, ModelGas model, const Communica
           fmt::format("the gas would come both from {} and from &COMPONENT_PARAMS; give one or the other",
                       (folder / "ic_d").string()));
     }
-    log.line(fmt::format("The gas comes from the grafic files in {}", folder.string()));
+    review_grafic(settings, comm, log);
     if (!regions_.empty()) log.line("Warning: the regions of &INIT_PARAMS are not used");
   } else if (regions_.empty() && !model_.empty()) {
     regions_.push_back(ambient_gas(settings));
@@ -99,12 +136,6 @@ void InitialGas::read_grafic(Gas& gas, int level) const {
   const Layout& layout = gas.mesh().layout(level);
   const Communicator& comm = layout.comm();
   const GraficFile first(folder / "ic_d", comm);
-  if (level == gas.mesh().base() && !first.fills_box(level)) {
-    const auto& cells = first.header().cells;
-    throw InputError(fmt::format("{} has {} x {} x {} cells, but levelmin={} needs {} a side and no offset",
-                                 (folder / "ic_d").string(), cells[0], cells[1], cells[2], level,
-                                 1 << level));
-  }
   const std::vector<Index> octs = octs_in(first.header(), layout);
   std::vector<Key> keys;
   for (const Index oct : octs) keys.push_back(layout.key(oct));
@@ -138,8 +169,7 @@ void InitialGas::read_grafic(Gas& gas, int level) const {
   read("ic_p", settings_->gas.eos.barotropic ? Kind::positive : Kind::needed_and_positive, units.pressure(),
        variable(4));
   for (std::size_t i = 0; i < fields.scalars.size(); ++i) {
-    read(fmt::format("ic_pvar_{:05}", i + 1), Kind::signed_value, 1.0,
-         [&](Index oct) -> Oct& { return fields.scalars[i][oct]; });
+    read(scalar_file(i), Kind::signed_value, 1.0, [&](Index oct) -> Oct& { return fields.scalars[i][oct]; });
   }
 }
 

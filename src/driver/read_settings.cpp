@@ -82,7 +82,7 @@ Settings read_all(Input& input) {
   settings.mesh = read_mesh_settings(input, settings.units, settings.gravity.kind != GravityKind::none,
                                      read_gas_switch(input));
   settings.gas =
-      read_gas_settings(input, settings.units, settings.mesh, settings.gravity.kind == GravityKind::self);
+      read_gas_settings(input, settings.units, settings.mesh, settings.gravity.kind != GravityKind::none);
   if (settings.gas.enabled) {
     settings.initial_files = {read_initial_folders(input, settings.mesh.levelmin), read_grafic_switch(input)};
   }
@@ -96,6 +96,7 @@ Settings read_all(Input& input) {
   check_model_matter(input, settings);
   settings.step = read_step_settings(input, settings.mesh, settings.gas);
   settings.particles.frozen = settings.particles.frozen || settings.step.frozen_mesh;
+  settings.gas.frozen = settings.gas.frozen || settings.step.frozen_mesh;
   settings.output = read_output_settings(input, settings.units, settings.step);
 
   settings.namelist = input.namelist_in_force();

@@ -40,7 +40,7 @@ constexpr Parameter<bool> frozen{.group = "run_params",
                                  .key = "static",
                                  .default_value = false,
                                  .at_restart = AtRestart::fixed,
-                                 .help = "Freezes the mesh and all particles."};
+                                 .help = "Freezes the mesh, all particles and the gas."};
 
 }  // namespace
 

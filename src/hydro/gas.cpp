@@ -134,7 +134,7 @@ void Gas::update(int level, double dt) {
 
   fill_ghosts(level);
   if (has_finer) {
-    refluxes_.reset(layout.owned(), gas_variables + settings_.scalar_count);
+    refluxes_.reset(layout.owned(), FaceSolver(settings_).flux_count());
     finer.ledger.hand_up(mesh_->layout(level + 1), mesh_->parents(level + 1), refluxes_);
   }
   const bool finite = sweep_.run(settings_, {layout, mesh_->refined(level), change(level), gravity(level),

@@ -165,10 +165,11 @@ void read_interpolation(Input& input, GasSettings& gas) {
     input.refuse(interpol_type, "needs interpol_var=2");
 }
 
-void read_mass_criterion(Input& input, const Units& units, GasSettings& gas) {
+void read_mass_criterion(Input& input, const Units& units, bool has_gravity, GasSettings& gas) {
   GasRefinement& rules = gas.refinement;
   rules.unit_mass = get_scaled(input, mass_sph, units.mass);
   if (rules.unit_mass == 0.0) input.warn(mass_sph, "is 0, so m_refine refines all gas well above smallr");
+  if (!has_gravity) return;  // as in RAMSES
   const auto variable = static_cast<int>(input.get(ivar_refine));
   if (variable <= 0) return;
   rules.marker = variable - 6;
@@ -179,7 +180,7 @@ void read_mass_criterion(Input& input, const Units& units, GasSettings& gas) {
   }
 }
 
-void read_criteria(Input& input, const Units& units, const MeshSettings& mesh, bool self_gravity,
+void read_criteria(Input& input, const Units& units, const MeshSettings& mesh, bool has_gravity,
                    GasSettings& gas) {
   const auto gradient = [&](const Parameter<double>& threshold, const Parameter<double>& floor, double unit) {
     if (input.get(threshold) < 0.0) return GasRefinement::Gradient{};
@@ -190,9 +191,9 @@ void read_criteria(Input& input, const Units& units, const MeshSettings& mesh, b
   rules.pressure = gradient(err_grad_p, floor_p, units.pressure());
   rules.velocity = gradient(err_grad_u, floor_u, units.velocity);
   if (std::ranges::any_of(mesh.rules, [](const RefinementRule& rule) { return rule.particle_count > 0.0; })) {
-    read_mass_criterion(input, units, gas);
+    read_mass_criterion(input, units, has_gravity, gas);
   }
-  if (!self_gravity) return;
+  if (!has_gravity) return;
   rules.jeans_cells = read_per_level(input, jeans_refine, mesh.levelmin);
   rules.gravitational_constant = units.gravitational_constant;
 }
@@ -216,7 +217,7 @@ void declare_gas_parameters(Schema& schema) {
 
 bool read_gas_switch(Input& input) { return input.get(hydro); }
 
-GasSettings read_gas_settings(Input& input, const Units& units, const MeshSettings& mesh, bool self_gravity) {
+GasSettings read_gas_settings(Input& input, const Units& units, const MeshSettings& mesh, bool has_gravity) {
   GasSettings gas;
   gas.enabled = input.get(hydro);
   if (!gas.enabled) return gas;
@@ -227,7 +228,7 @@ GasSettings read_gas_settings(Input& input, const Units& units, const MeshSettin
   gas_parameters::read_states(input, units, gas);
   if (mesh.levelmax == mesh.levelmin) return gas;
   read_interpolation(input, gas);
-  read_criteria(input, units, mesh, self_gravity, gas);
+  read_criteria(input, units, mesh, has_gravity, gas);
   return gas;
 }
 

@@ -143,8 +143,8 @@ GasRegion read_region(Input& input, int number, const Units& units, int scalars)
 UniformGas read_imposed(Input& input, int region, const Units& units, const GasSettings& gas) {
   UniformGas state = read_state(input, wall_keys, region, units, gas.scalar_count, 1.0);
   if (state.density < gas.eos.density_floor) {
-    input.refuse(wall_keys.density,
-                 fmt::format("must be at least smallr in region {}, of bound_type 3", region + 1));
+    input.warn(wall_keys.density, fmt::format("is raised to smallr in region {}", region + 1));
+    state.density = gas.eos.density_floor;
   }
   if (gas.eos.barotropic) state.pressure = gas.eos.barotropic_pressure(state.density);
   if (const double least = gas.eos.temperature_floor() * state.density; state.pressure < least) {

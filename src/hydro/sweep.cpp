@@ -147,11 +147,11 @@ class Sweep::Pass {
   }
 
   /// The pressure by its own equation, where that from the total energy drowns in the truncation error.
-  [[nodiscard]] Oct dual_pressure(const Stencil& stencil, const Primitive& before,
-                                  const Primitive& after) const {
+  [[nodiscard]] Oct dual_pressure(const Stencil& stencil, const Refluxes::Entry* reflux,
+                                  const Primitive& before, const Primitive& after) const {
     const double gamma = settings_.eos.gamma;
-    const Oct carried = inflow(stencil, solver_.channels());
-    const Oct compression = inflow(stencil, solver_.channels() + 1);
+    const Oct carried = gain(stencil, reflux, solver_.channels());
+    const Oct compression = gain(stencil, reflux, solver_.channels() + 1);
     const Oct own = before.pressure() + carried + (gamma - 1.0) * stencil.middle[4].centre * compression;
     const Oct speed = compression * (1.0 / dt_by_size_);
     const Oct noise = multiply_add((gamma - 1.0) * settings_.dual_energy_threshold, speed * speed,
@@ -190,7 +190,7 @@ class Sweep::Pass {
     if (eos.barotropic) {
       after.pressure() = barotropic_pressure(eos, after.density());
     } else if (settings_.dual_energy) {
-      after.pressure() = dual_pressure(stencil, state, after);
+      after.pressure() = dual_pressure(stencil, reflux, state, after);
     }
     if (!step_.fields.scalars.empty()) update_scalars(oct, stencil, reflux, change.mass());
     if (sound_lanes(after, eos) != all_lanes) repair(state, after, leaves);
@@ -214,9 +214,9 @@ class Sweep::Pass {
   template <int axis>
   [[gnu::flatten]] void record(Index ghost, bool ghost_is_above, const Oct* fluxes) {
     double* account =
-        step_.to_coarser.account(layout_, ghost, 2 * axis + (ghost_is_above ? 0 : 1), solver_.channels());
+        step_.to_coarser.account(layout_, ghost, 2 * axis + (ghost_is_above ? 0 : 1), solver_.flux_count());
     const double share = (ghost_is_above ? 0.125 : -0.125) * dt_by_size_;
-    for (int i = 0; i < solver_.channels(); ++i)
+    for (int i = 0; i < solver_.flux_count(); ++i)
       account[i] += share * sum_lanes(layers<axis>(0.0, fluxes[i]));
   }
 

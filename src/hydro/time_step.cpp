@@ -43,8 +43,8 @@ class SpeedMeter {
 };
 
 /// The largest total speed in this rank's leaves, or infinity if one is not finite.
-double fastest(const SpeedMeter& meter, const Field<Primitive>& flow, const Field<CellMask>& refined,
-               Index octs) {
+[[gnu::flatten]] double fastest(const SpeedMeter& meter, const Field<Primitive>& flow,
+                                const Field<CellMask>& refined, Index octs) {
   Oct most = 0.0;
   Oct sum = 0.0;  // keeps a NaN, as a maximum does not
   for (Index oct = 0; oct < octs; ++oct) {

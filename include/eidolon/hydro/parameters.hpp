@@ -12,6 +12,6 @@ void declare_gas_parameters(Schema& schema);
 
 /// Reads nothing but the switch if that is off.
 [[nodiscard]] GasSettings read_gas_settings(Input& input, const Units& units, const MeshSettings& mesh,
-                                            bool self_gravity);
+                                            bool has_gravity);
 
 }  // namespace eidolon
