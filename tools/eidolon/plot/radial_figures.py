@@ -32,8 +32,14 @@ def _names(snapshots: Sequence[Snapshot], labels: Sequence[str] | None) -> list[
             for snapshot, label in zip(snapshots, labels or [""] * len(snapshots))]
 
 
-def _finest_cell(snapshots: Sequence[Snapshot]) -> float:
-    return min(snapshot.box_size / 2**max(snapshot.octs_per_level) for snapshot in snapshots)
+def _finest_cell(snapshot: Snapshot) -> float:
+    return snapshot.box_size / 2**max(snapshot.octs_per_level)
+
+
+def _shell_edges(reach: float, cell: float) -> Array:
+    """Even in log r, but a whole number of cells apart: a thinner shell holds cells of only some directions."""
+    step = min(max(cell, reach / 1e4), reach / 10)
+    return step * np.unique(np.floor(np.geomspace(1, reach / step, 26)))
 
 
 def profile_figure(snapshots: Sequence[Snapshot], labels: Sequence[str] | None = None, fields: Sequence[str] = (),
@@ -45,8 +51,7 @@ def profile_figure(snapshots: Sequence[Snapshot], labels: Sequence[str] | None =
     if wrong := [field for field in fields if field not in FIELDS or FIELDS[field].quantity != "density"]:
         raise ValueError(f"there is no density profile of {wrong[0]}")
     centres, reach = _places(snapshots, centre, radius)
-    edges = (np.linspace(0, reach, 31) if disc
-             else np.geomspace(min(max(_finest_cell(snapshots), reach / 1e4), reach / 10), reach, 26))
+    edges = np.linspace(0, reach, 31) if disc else _shell_edges(reach, max(map(_finest_cell, snapshots)))
     quantity, profile = ("surface density", surface_profile) if disc else ("density", density_profile)
     length, density, speed = (common_unit(name, snapshots, reach) for name in ("length", quantity, "velocity"))
     has_stars = any("stars" in kinds(snapshot) for snapshot in snapshots)
@@ -120,7 +125,7 @@ def rar_figure(snapshots: Sequence[Snapshot], labels: Sequence[str] | None = Non
     figure, (axes,) = stack(unit.label(r"$g_\mathrm{bar}$"), [unit.label(r"$g_\mathrm{obs}$")])
     entries: Entries = []
     for index, (snapshot, middle, name) in enumerate(zip(snapshots, centres, _names(snapshots, labels))):
-        radii = np.geomspace(min(2 * _finest_cell([snapshot]), reach / 2), reach, 40)
+        radii = np.geomspace(min(2 * _finest_cell(snapshot), reach / 2), reach, 40)
         newtonian, true = (midplane_pull(snapshot, middle, radii, newtonian) for newtonian in (True, False))
         inward = (newtonian > 0) & (true > 0)
         if not inward.any():

@@ -1,0 +1,1 @@
+"""The runs and figures of Lüghausen, Famaey & Kroupa (2015), made again with Eidolon."""
