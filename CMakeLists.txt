@@ -56,6 +56,9 @@ target_compile_definitions(eidolon_driver PRIVATE EIDOLON_VERSION="${PROJECT_VER
 add_executable(eidolon src/main.cpp)
 target_link_libraries(eidolon PRIVATE eidolon_driver)
 
+add_executable(machine_limits EXCLUDE_FROM_ALL tests/machine/limits.cpp)
+target_link_libraries(machine_limits PRIVATE eidolon_core)
+
 if(EIDOLON_TESTS)
   enable_testing()
   add_subdirectory(tests)

@@ -3,9 +3,9 @@
 #include <algorithm>
 
 #include "eidolon/driver/initial_gas.hpp"
-#include "eidolon/mesh/balance.hpp"
 #include "eidolon/mesh/refinement.hpp"
 #include "eidolon/particles/loose.hpp"
+#include "eidolon/particles/workload.hpp"
 
 namespace eidolon {
 
@@ -35,12 +35,6 @@ CellFlags wanted_cells(RunState& state, int top) {
   return wanted;
 }
 
-CellFlags refined_cells(const Mesh& mesh, int top) {
-  CellFlags flags;
-  for (int level = top; level <= mesh.finest(); ++level) flags[level] = mesh.refined(level);
-  return flags;
-}
-
 }  // namespace
 
 void build_first_mesh(RunState& state, std::vector<Particle> particles, const InitialGas& initial_gas) {
@@ -66,7 +60,7 @@ void build_first_mesh(RunState& state, std::vector<Particle> particles, const In
 
   // The levels were cut when they were smaller.
   for (int level = mesh.base(); level <= mesh.finest(); ++level) {
-    balance_level(mesh, level, std::vector<std::int64_t>(mesh.layout(level).owned(), 1), 1);
+    balance_with_deposit(mesh, level, state.deposit);
   }
   adapt_mesh(state, mesh.base(), true);
   std::move(loose).move_into(state.particles);
@@ -74,24 +68,20 @@ void build_first_mesh(RunState& state, std::vector<Particle> particles, const In
 
 void adapt_mesh(RunState& state, int top, bool keep_octs) {
   Mesh& mesh = state.mesh;
-  const Remaps remaps = mesh.regrid(
-      top, keep_octs ? refined_cells(mesh, top) : flag_cells(mesh, top, wanted_cells(state, top)));
-  state.follow(remaps);
+  state.follow(keep_octs ? mesh.recut(top)
+                         : mesh.regrid(top, flag_cells(mesh, top, wanted_cells(state, top))));
 }
 
-LoadBalance balance_load(RunState& state, const StepSettings& settings) {
-  constexpr std::int64_t particles_as_costly_as_an_oct = 12;
+LoadBalance balance_load(RunState& state, const StepSettings& settings, int first) {
   Mesh& mesh = state.mesh;
   LoadBalance result;
   if (mesh.comm().size() == 1) return result;
   double steps = 1.0;
   double all_work = 0.0;
-  for (int level = mesh.base(); level <= mesh.finest(); steps *= settings.subcycles[level++]) {
-    std::vector<std::int64_t> work(mesh.layout(level).owned(), particles_as_costly_as_an_oct);
-    for (const Particle& particle : state.particles.on_level(level)) ++work[particle.oct];
-    const Balance balance = balance_level(mesh, level, work, particles_as_costly_as_an_oct);
-    const double weight = steps * static_cast<double>(particles_as_costly_as_an_oct * mesh.oct_count(level) +
-                                                      state.particles.count(level));
+  for (int level = first; level <= mesh.finest(); steps *= settings.subcycles[level++]) {
+    const Balance balance = balance_with_particles(mesh, level, state.particles);
+    const double weight =
+        steps * static_cast<double>(work_of_oct * mesh.oct_count(level) + state.particles.count(level));
     result.level_excess[level] = std::max(balance.excess, 0.0);
     result.excess += weight * result.level_excess[level];
     result.levels_recut += balance.recut ? 1 : 0;

@@ -1,5 +1,6 @@
 #include "eidolon/driver/diagnostics.hpp"
 
+#include "eidolon/driver/structure.hpp"
 #include "eidolon/gravity/energy.hpp"
 #include "eidolon/hydro/totals.hpp"
 
@@ -84,7 +85,8 @@ double add_gas(std::vector<double>& sum, const RunState& state) {
 
 }  // namespace
 
-HistoryRow measure(const RunState& state, const Units& units) {
+HistoryRow measure(const RunState& state, const Settings& settings) {
+  const Units& units = settings.units;
   Totals totals;
   add_particles(totals, state);
   std::vector<double> sum = state.mesh.comm().sum(totals);
@@ -109,6 +111,7 @@ HistoryRow measure(const RunState& state, const Units& units) {
   add_vector("angular_momentum_", angular_momentum, momentum_unit * units.length);
   row.emplace_back("escaped_count", sum[escaped_count]);
   row.emplace_back("escaped_mass", sum[escaped_mass] / units.mass);
+  measure_structure(state, settings.structure, units, row);
   if (!state.gas) return row;
   const FloorCounts floors = state.gas->floors();
   row.emplace_back("gas_mass", gas_mass / units.mass);

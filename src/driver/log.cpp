@@ -163,7 +163,7 @@ void Log::summary(const RunState& state, const Stepper& stepper, const Timers& t
   const std::int64_t all_bytes = comm_->sum(most[3]);
   comm_->max(most);
   if (comm_->size() > 1) {
-    line("Load imbalance by level, at the end of the last step:" +
+    line("Worst load imbalance by level:" +
          list_levels(state.mesh.base(), state.mesh.finest(), [&](int level) {
            return fmt::format("{:.1f}%", 100.0 * stepper.balance().level_excess[level]);
          }));

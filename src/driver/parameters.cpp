@@ -41,6 +41,7 @@ Schema make_schema() {
   declare_particle_parameters(schema);
   declare_gas_parameters(schema);
   declare_model_parameters(schema);
+  declare_structure_parameters(schema);
   declare_step_parameters(schema);
   declare_output_parameters(schema);
   declare_missing_features(schema);

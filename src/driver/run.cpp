@@ -104,7 +104,7 @@ class Run {
   }
 
   HistoryRow measure_row() {
-    return timers_->measure(Phase::history, [&] { return measure(state_, settings_->units); });
+    return timers_->measure(Phase::history, [&] { return measure(state_, *settings_); });
   }
 
   void write_next_snapshot() {

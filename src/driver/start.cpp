@@ -75,10 +75,19 @@ double memory_estimate(const Settings& settings, double octs, double particles) 
 }
 
 void check_memory(const Settings& settings, const Communicator& comm) {
-  const double needed =
-      memory_estimate(settings, static_cast<double>(octs_in_box(settings.mesh.levelmin)), 0.0);
+  const MeshSettings& mesh = settings.mesh;
+  int filled = mesh.levelmin;  // the finest level that is sure to cover the box
+  while (filled < mesh.levelmax && mesh.rules[filled].particle_count == 0.0 && !mesh.rules[filled].confined)
+    ++filled;
+  const double needed = memory_estimate(settings, static_cast<double>(octs_in_box(filled)), 0.0);
   const double available = -comm.max(-memory_share(comm)) * comm.size();
   if (needed <= available) return;
+  if (filled > mesh.levelmin) {
+    throw InputError(
+        fmt::format("m_refine=0 without r_refine fills the box with level {}, which needs about {:.3g} GB of "
+                    "memory, and the ranks have {:.3g} GB",
+                    filled, 1e-9 * needed, 1e-9 * available));
+  }
   throw InputError(
       fmt::format("levelmin={} needs about {:.3g} GB of memory for the base level alone, and the ranks "
                   "have {:.3g} GB. Lower levelmin or use more nodes",

@@ -15,6 +15,7 @@ double Stepper::advance(int level, double longest) {  // NOLINT(misc-no-recursio
     const int substeps = settings_->step.subcycles[level];
     double covered = advance(level + 1, step / substeps);
     if (substeps == 2) {
+      rebalance(level + 1);
       synchronise(level + 1, settings_->step.frozen_mesh);
       covered += advance(level + 1, step - covered);
     }
@@ -91,13 +92,27 @@ void Stepper::move_particles(int level, double step) {
   if (level == mesh.base()) kick_and_drift(state_->particles.escapers(), level, step, mesh.box());
 }
 
-void Stepper::rebalance() {
-  balance_ = timers_->measure(Phase::regrid, [&] { return balance_load(*state_, settings_->step); });
-  rebalances_ += balance_.levels_recut;
+// Prepares new cuts for the levels that synchronising `top` rebuilds, if enough has happened since it last
+// was.
+void Stepper::rebalance(int top) {
+  constexpr int fewest_finest_steps = 16;
+  const bool whole_mesh = top == state_->mesh.base();
+  int finest_steps = 1;
+  for (int level = top; level < state_->mesh.finest(); ++level)
+    finest_steps *= settings_->step.subcycles[level];
+  if (!whole_mesh && finest_steps < fewest_finest_steps) return;
+
+  const Timers::Scope timing(*timers_, Phase::regrid);
+  const LoadBalance found = balance_load(*state_, settings_->step, whole_mesh ? top : top + 1);
+  rebalances_ += found.levels_recut;
+  if (whole_mesh) balance_.excess = found.excess;
+  std::ranges::transform(found.level_excess, balance_.level_excess, balance_.level_excess.begin(),
+                         std::ranges::max);
 }
 
 void Stepper::start() {
-  rebalance();
+  rebalance(state_->mesh.base());
+  balance_ = {};  // no step was taken with those cuts
   synchronise(state_->mesh.base(), true);
 }
 
@@ -109,7 +124,7 @@ void Stepper::step_towards(double output_time) {
   const double covered = advance(base, limits_.towards_output(remaining));
   const bool landed = covered >= remaining * (1.0 - 1e-12);  // its parts add up with rounding
   if (landed) state_->clock.time = output_time;
-  rebalance();
+  rebalance(base);
   synchronise(base, settings_->step.frozen_mesh);
 }
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "eidolon/core/prefetch.hpp"
 #include "eidolon/gravity/square_sum.hpp"
 
 namespace eidolon {
@@ -17,6 +18,7 @@ constexpr float over_relaxation =
 template <int colour>
 [[gnu::always_inline]] inline Float4 neighbour_sum(const RedBlack* field, const Neighbours& near, Index oct) {
   const auto other = [&](Index at) { return field[at].colour[1 - colour]; };
+  prefetch_ahead<128>(field[oct]);
   const Float4 own = other(oct);
   const Float4 x = own + simd::shuffle(other(near.upper(0)), other(near.lower(0)),
                                        [](int i) { return (i & 2) != 0 ? i + 4 : i; });

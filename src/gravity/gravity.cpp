@@ -1,8 +1,11 @@
 #include "eidolon/gravity/gravity.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <numbers>
 
+#include "eidolon/core/errors.hpp"
 #include "eidolon/gravity/derivatives.hpp"
 
 namespace eidolon {
@@ -26,6 +29,33 @@ Vec3 given_acceleration(const GravitySettings& settings, const Vec3& position) {
   const double r = softened_distance(settings, position);
   if (settings.kind == GravityKind::none || r == 0.0) return {};
   return settings.point_gm / (r * r * r) * (settings.point_position - position);
+}
+
+/// Forces and rates of change are single precision, and may be many orders from those across the box.
+void require_ordinary_scale(double acceleration, const Box& box) {
+  if (acceleration == 0.0) return;
+  const double time = std::sqrt(box.size / acceleration);
+  for (const double scale : {acceleration, time, acceleration * box.size, acceleration * box.size / time}) {
+    if (scale > 1e-24 && scale < 1e24) continue;
+    throw InputError(
+        fmt::format("the units are too extreme: the acceleration across a box of {:.3g} is {:.3g}. "
+                    "Choose units in which both are nearer to 1",
+                    box.size, acceleration));
+  }
+}
+
+void require_ordinary_scales(const GravitySettings& settings, const Box& box, double mass) {
+  if (settings.kind == GravityKind::uniform)
+    return require_ordinary_scale(norm(settings.uniform_acceleration), box);
+  const double gm = settings.kind == GravityKind::self ? settings.gravitational_constant * mass
+                                                       : std::abs(settings.point_gm);
+  const double acceleration = gm / (box.size * box.size);
+  require_ordinary_scale(acceleration, box);
+  if (settings.mond && acceleration > 0.0 && acceleration < 1e-16 * settings.a0) {
+    throw InputError(
+        fmt::format("a0 is {:.3g} times the Newtonian acceleration across the box; the limit is 1e16",
+                    settings.a0 / acceleration));
+  }
 }
 
 double largest_magnitude(const Field<Oct>& field) {
@@ -68,7 +98,9 @@ void for_each_local_oct(const Layout& layout, const Action& action) {
 }  // namespace
 
 Gravity::Gravity(const GravitySettings& settings, const Mesh& mesh, Timers& timers)
-    : settings_(settings), mesh_(&mesh), timers_(&timers), newtonian_(mesh), qumond_(mesh) {}
+    : settings_(settings), mesh_(&mesh), timers_(&timers), newtonian_(mesh), qumond_(mesh) {
+  if (is_on()) require_ordinary_scales(settings, mesh.box(), 0.0);
+}
 
 void Gravity::follow(const Remaps& remaps) {
   for (int level = mesh_->base(); level <= max_level; ++level) {
@@ -139,6 +171,7 @@ void Gravity::solve(int level, const Field<Oct>& density, const SolveTime& when)
     const double elapsed = when.time - base_time_.value_or(when.time);
     earlier_ = {moments_, elapsed > 0.0 ? 1.0 / std::max(elapsed, when.shortest_interval) : 0.0};
     moments_ = Moments::of(layout, density);
+    if (!base_time_) require_ordinary_scales(settings_, layout.box(), moments_.mass);
     set_surroundings(when.time);
   }
   if (!state.multigrid) {

@@ -6,6 +6,7 @@
 #include <limits>
 
 #include "eidolon/core/errors.hpp"
+#include "eidolon/core/prefetch.hpp"
 #include "eidolon/gravity/square_sum.hpp"
 
 namespace eidolon {
@@ -69,6 +70,7 @@ bool Multigrid::is_singular() const {
   const auto residual =
       [near = layout().neighbours().data(), phi = potential.data(), density = source.density.data(),
        factor = source.factor * layout().cell_size() * layout().cell_size(), mean = source.mean](Index oct) {
+        prefetch_ahead(phi[oct]);
         const Oct own = phi[oct];
         Oct sum = factor * (mean - density[oct]) - 6.0 * own;
         for_each_axis([&](auto axis) {
@@ -125,6 +127,7 @@ Field<Float8> Multigrid::solve(Field<Oct>& potential, const PoissonSource& sourc
   for (int round = 0; round < most_rounds; ++round) {
     const double before = std::exchange(norm, residual_norm(potential, source));
     if (!std::isfinite(norm)) break;
+    if (round == 0) target = std::max(target, 1e-14 * norm);  // a solution of zero has no round-off to end at
     if (norm == 0.0 && round == 0) return Field<Float8>(layout().owned(), Float8{});
     if (round > 0 && (norm <= target || (norm > 0.5 * before && norm <= round_off(potential, source))))
       return change;

@@ -39,6 +39,7 @@ inline void PhantomFlux::make_flux(Slopes& own, const Slopes& lower) {
     });
   }
   for (Index oct = 0; oct < none; ++oct) {
+    prefetch_ahead<16>(slopes[oct]);
     for_each_axis([&](auto axis) {
       const Index lower = near[oct].lower(axis);
       if (std::min(oct, lower) < owned) make_flux<axis>(slopes[oct], slopes[lower]);
@@ -107,6 +108,7 @@ void PhantomFlux::add(const EdgeFluxes& fluxes) {
   const double scale = density_scale_;
   Field<Oct> density(layout_->owned());
   for (Index oct = 0, end = layout_->owned(); oct < end; ++oct) {
+    prefetch_ahead<32>(slopes[oct]);
     Oct outflow = 0.0;
     for_each_axis([&](auto axis) {
       const Float8 lower = slopes[oct].at_lower_face[axis];

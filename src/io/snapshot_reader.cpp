@@ -1,6 +1,7 @@
 #include "eidolon/core/errors.hpp"
 #include "eidolon/io/snapshot.hpp"
 #include "eidolon/particles/loose.hpp"
+#include "eidolon/particles/workload.hpp"
 #include "snapshot_gas.hpp"
 
 namespace eidolon {
@@ -152,6 +153,13 @@ void read_snapshot(const std::filesystem::path& path, RunState& state) {
   reader.read_mesh(state.mesh);
   LooseParticles loose(reader.read_particles(), state.mesh);
   state.deposit.weigh(loose.all());
+  if (state.has_particles && state.mesh.comm().size() > 1) {
+    for (int level = state.mesh.base(); level <= state.mesh.finest(); ++level) {
+      state.deposit.update(loose.within(level), level);
+      balance_with_deposit(state.mesh, level, state.deposit);
+    }
+    state.mesh.recut(state.mesh.base());
+  }
   std::move(loose).move_into(state.particles);
   if (state.has_particles) state.deposit.update(state.particles, state.mesh.base());
   if (state.gas) reader.read_gas_state(*state.gas);

@@ -92,4 +92,10 @@ Remaps Mesh::regrid(int top, const CellFlags& flags) {
   return remaps;
 }
 
+Remaps Mesh::recut(int top) {
+  CellFlags flags;
+  for (int level = top; level <= finest_; ++level) flags[level] = refined(level);
+  return regrid(top, flags);
+}
+
 }  // namespace eidolon

@@ -50,11 +50,14 @@ void Deposit::update(const ParticleStore& store, int top) {
   std::fill(levels_.begin() + mesh_->finest() + 1, levels_.end(), Level{});
   for (int level = top; level <= mesh_->finest(); ++level) {
     const Layout& layout = mesh_->layout(level);
-    Field<OctTally> tallies(layout.edge_begin(), OctTally{});
+    Field<OctTally> tallies(layout.edge_begin() + 1, OctTally{});
     tally_residents(layout, store.on_level(level), quanta_, tallies);
     if (level < mesh_->finest()) {
       VisitorTally visitors(layout, quanta_);
-      for (int finer = level + 1; finer <= mesh_->finest(); ++finer) visitors.add(store.on_level(finer));
+      for (int finer = level + 1; finer <= mesh_->finest(); ++finer) {
+        if (!store.on_level(finer).empty()) visitors.add(store.on_level(finer), mesh_->layout(finer));
+      }
+
       visitors.hand_in(tallies);
     }
     finish(level, tallies);
@@ -63,7 +66,7 @@ void Deposit::update(const ParticleStore& store, int top) {
 
 void Deposit::update(std::span<const std::span<const Particle>> loose, int level) {
   const Layout& layout = mesh_->layout(level);
-  Field<OctTally> tallies(layout.none(), OctTally{});
+  Field<OctTally> tallies(layout.edge_begin() + 1, OctTally{});
   VisitorTally visitors(layout, quanta_);
   for (const auto& particles : loose) visitors.add(particles);
   visitors.hand_in(tallies);

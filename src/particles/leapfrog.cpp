@@ -50,7 +50,7 @@ void wrap(Vec3& position, const Box& box) {
                                       const Field<OctVectors>& acceleration,
                                       const PerLevel<double>& last_step) {
   Kicker kick(last_step);
-  CloudFinder(layout).for_each(particles,
+  CloudFinder(layout).for_each(particles, acceleration.data(),
                                [&, field = acceleration.data()](Particle& particle, const Cloud& cloud) {
                                  kick(particle, interpolate(cloud, field));
                                });
@@ -69,7 +69,7 @@ Extremes close_kicks(std::span<Particle> particles, const PerLevel<double>& last
 void kick_and_drift(std::span<Particle> particles, int level, double step, const Box& box) {
   const bool wraps = box.periodic[0] || box.periodic[1] || box.periodic[2];
   for (Particle& particle : particles) {
-    prefetch_ahead(particle);
+    prefetch_ahead<particle_batch>(particle);
     for (int axis = 0; axis < 3; ++axis) {
       particle.velocity[axis] += 0.5 * step * particle.acceleration[axis];
       particle.position[axis] += step * particle.velocity[axis];

@@ -41,6 +41,7 @@ void ParticleStore::evict(int level, int top) {
   std::vector<Particle>& particles = state.particles;
   for (std::size_t i = 0; i < particles.size();) {
     Particle& particle = particles[i];
+    prefetch_ahead<particle_batch>(particle);
     const Key cell = finest_cell(box, ruler, particle.position);
     particle.stray = false;
     if (layout != nullptr && cell != outside_the_box) {

@@ -47,7 +47,7 @@ Quanta::Quanta(double total_mass, double largest_mass, const ParticleSettings& s
   const Quanta scale = quanta;
   const Index edge = layout.edge_begin();
   OctTally* tally = tallies.data();
-  CloudFinder(layout).for_each(particles, [&](const Particle& particle, const Cloud& cloud) {
+  CloudFinder(layout).for_each(particles, tally, [&](const Particle& particle, const Cloud& cloud) {
     const auto octs = std::bit_cast<Integer8>(cloud.octs);
     if (lane_bits(octs >= edge) == 0) [[likely]] {
       spread(Cloud::shares(cloud.upper), scale.of(particle),
@@ -66,10 +66,17 @@ VisitorTally::VisitorTally(const Layout& layout, const Quanta& quanta)
   blocks_.reserve(std::min(layout.owned(), 1 << 14));
 }
 
-[[gnu::flatten]] void VisitorTally::add(std::span<const Particle> particles) {
+[[gnu::noinline]] Index VisitorTally::block_round(Key oct) {
+  const Index number = numbers_.insert(oct);
+  if (number == static_cast<Index>(blocks_.size())) blocks_.push_back({{}, oct});
+  return number;
+}
+
+template <class BlockOf>
+[[gnu::flatten]] void VisitorTally::add_to_blocks(std::span<const Particle> particles,
+                                                  const BlockOf& block_of) {
   struct Place {
     Double4 upper;
-    Integer4 cell;
     Integer4 first;  // the cloud's lowest cell in the block
     Index block;
   };
@@ -79,30 +86,44 @@ VisitorTally::VisitorTally(const Layout& layout, const Quanta& quanta)
   for (std::size_t first = 0; first < particles.size(); first += particle_batch) {
     const auto batch = particles.subspan(first, std::min(particle_batch, particles.size() - first));
     for (std::size_t i = 0; i < batch.size(); ++i) {
-      prefetch_ahead(batch[i]);
-      const Double4 position = ruler(batch[i].position);
-      const Double4 in_block = CellRuler::within_oct(position) + 0.5;
-      places[i] = {in_block - floor(in_block), CellRuler::whole(position), CellRuler::whole(in_block), 0};
+      prefetch_ahead<particle_batch>(batch[i]);
+      const Double4 in_block = CellRuler::within_oct(ruler(batch[i].position)) + 0.5;
+      places[i].upper = in_block - floor(in_block);
+      places[i].first = CellRuler::whole(in_block);
+      places[i].block = block_of(batch[i]);
     }
-    for (Place& place : std::span(places).first(batch.size())) {
-      const Key oct = key_of({place.cell[0], place.cell[1], place.cell[2]}) >> 3;
-      place.block = numbers_.insert(oct);
-      if (place.block == static_cast<Index>(blocks_.size())) blocks_.push_back({{}, oct});
-    }
+    Block* blocks = blocks_.data();
     for (std::size_t i = 0; i < batch.size(); ++i) {
       const Place& place = places[i];
-      Integer2* corner =
-          &blocks_[place.block].cell[16 * place.first[0] + 4 * place.first[1] + place.first[2]];
+      Integer2* corner = &blocks[place.block].cell[16 * place.first[0] + 4 * place.first[1] + place.first[2]];
       spread(Cloud::shares(place.upper), scale.of(batch[i]),
              [&](int lane) -> auto& { return corner[4 * (lane & 4) + 2 * (lane & 2) + (lane & 1)]; });
     }
   }
 }
 
+void VisitorTally::add(std::span<const Particle> particles, const Layout& home) {
+  const int shift = 3 * (home.level() - layout_->level());
+  Field<Index> block_of_oct(home.owned(), KeyMap::absent);
+  add_to_blocks(particles, [&, table = block_of_oct.data()](const Particle& particle) {
+    Index& block = table[particle.oct];
+    if (block == KeyMap::absent) block = block_round(home.key(particle.oct) >> shift);
+    return block;
+  });
+}
+
+void VisitorTally::add(std::span<const Particle> particles) {
+  const CellRuler ruler(layout_->box(), layout_->level());
+  add_to_blocks(particles, [&](const Particle& particle) {
+    return block_round(CellRuler::cell_key(ruler(particle.position)) >> 3);
+  });
+}
+
 void VisitorTally::add_block(const Block& block, Field<OctTally>& tallies) const {
   const Index centre = layout_->find(block.oct);
   if (centre >= layout_->owned()) return;
   const Neighbours* near = layout_->neighbours().data();
+  const Index beyond_edge = layout_->edge_begin();
 
   // Along each axis, the table entry and the lane of each of the four cells. A wall turns its cell back.
   std::array<std::array<int, 4>, 3> entry{};
@@ -119,7 +140,7 @@ void VisitorTally::add_block(const Block& block, Field<OctTally>& tallies) const
     for (int y = 0; y < 4; ++y) {
       const Neighbours& row = near[near[plane].oct[entry[1][y]]];
       for (int z = 0; z < 4; ++z) {
-        tallies[row.oct[entry[2][z]]].cell[lane[0][x] + lane[1][y] + lane[2][z]] +=
+        tallies[std::min(row.oct[entry[2][z]], beyond_edge)].cell[lane[0][x] + lane[1][y] + lane[2][z]] +=
             block.cell[16 * x + 4 * y + z];
       }
     }

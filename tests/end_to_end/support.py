@@ -1,10 +1,10 @@
 """What the end-to-end tests share."""
-import h5py
 import numpy as np
 
 import eidolon
 from eidolon.exact import Gravity, Plummer
 from eidolon.validate.lab import even_directions, even_fractions, merged, mesh
+from eidolon.validate.same_bits import bits
 
 NEWTON = Gravity()
 MOND = Gravity(a0=30.0)
@@ -35,19 +35,6 @@ def flyby(lab, gravity=MOND, boundary="isolated", **changes):
     groups = merged(mesh(4, 7, boundary=boundary), amr={"min_octs_per_rank": 8},
                     output={"tend": 0.04, "delta_tout": 0.02})
     return lab.prepare(gravity, merged(groups, **changes), position, velocity, mass)
-
-
-def bits(snapshot):
-    """Every dataset and the header, as bytes."""
-    found = {}
-
-    def note(name, item):
-        if isinstance(item, h5py.Dataset):
-            found[name] = (item.shape, np.asarray(item[()]).tobytes())
-
-    with h5py.File(snapshot.path, "r") as file:
-        file.visititems(note)
-        return found | {f"Header:{name}": np.asarray(value).tobytes() for name, value in file["Header"].attrs.items()}
 
 
 def assert_same_snapshot(snapshot, reference):

@@ -61,6 +61,15 @@ template <class Vector, class Pick>
   }(std::make_integer_sequence<int, sizeof(Vector) / sizeof(a[0])>{});
 }
 
+/// Each lane's partner across `bit`: from `below` for the lower lane of a pair, and from `above` for the
+/// upper.
+template <int bit, class Vector>
+[[gnu::always_inline]] inline Vector straddle_lanes(Vector below, Vector above) {
+  return shuffle(below, above, [](int lane) {
+    return (lane ^ bit) + ((lane & bit) != 0 ? static_cast<int>(sizeof(Vector) / sizeof(Vector{}[0])) : 0);
+  });
+}
+
 inline Native sqrt(Native x) {
 #if defined(__AVX512F__)
   return _mm512_maskz_sqrt_pd(0xff, x);
@@ -196,7 +205,14 @@ inline Float8 sqrt(Float8 a) {
 /// `below` each cell's upper neighbour.
 template <int axis, class Cells>
 [[gnu::always_inline]] inline Cells straddle(const Cells& below, const Cells& above) {
-  return mirror<axis>(layers<axis>(above, below));
+  if constexpr (std::is_same_v<Cells, Float8>) {
+    return simd::straddle_lanes<lane_bit(axis)>(below, above);
+  } else if constexpr (lane_bit(axis) < simd::width) {
+    return simd::by_part(
+        [&](int i) { return simd::straddle_lanes<lane_bit(axis)>(below.part[i], above.part[i]); });
+  } else {
+    return mirror<axis>(layers<axis>(above, below));
+  }
 }
 
 inline double sum_lanes(Oct a) {

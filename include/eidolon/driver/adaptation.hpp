@@ -24,7 +24,8 @@ struct LoadBalance {
   int levels_recut = 0;
 };
 
-/// Chooses new cuts for the levels that need them, which the next `adapt_mesh` of the base applies.
-LoadBalance balance_load(RunState& state, const StepSettings& settings);
+/// Chooses new cuts for those levels from `first` that need them. The next `adapt_mesh` that rebuilds a level
+/// applies them.
+LoadBalance balance_load(RunState& state, const StepSettings& settings, int first);
 
 }  // namespace eidolon

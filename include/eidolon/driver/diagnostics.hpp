@@ -1,12 +1,12 @@
 #pragma once
 
-#include "eidolon/core/units.hpp"
+#include "eidolon/driver/settings.hpp"
 #include "eidolon/io/history.hpp"
 #include "eidolon/io/run_state.hpp"
 
 namespace eidolon {
 
 /// The row of history.csv for a state between coarse steps, in the namelist's units. Collective.
-[[nodiscard]] HistoryRow measure(const RunState& state, const Units& units);
+[[nodiscard]] HistoryRow measure(const RunState& state, const Settings& settings);
 
 }  // namespace eidolon

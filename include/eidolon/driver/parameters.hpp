@@ -8,6 +8,9 @@ namespace eidolon {
 /// Every group and key of every module.
 [[nodiscard]] const Schema& full_schema();
 
+void declare_structure_parameters(Schema& schema);
+[[nodiscard]] StructureSettings read_structure_settings(Input& input, const ParticleSettings& particles);
+
 void declare_step_parameters(Schema& schema);
 [[nodiscard]] StepSettings read_step_settings(Input& input, const MeshSettings& mesh, const GasSettings& gas);
 [[nodiscard]] int read_restart_number(Input& input);

@@ -29,6 +29,12 @@ struct OutputSettings {
   std::int64_t step_interval = 0;  ///< If positive, also write at each multiple of this many coarse steps.
 };
 
+/// Optional columns of the history.
+struct StructureSettings {
+  std::vector<double> fractions;  ///< Of the mass, for Lagrangian radii.
+  bool bar = false;
+};
+
 struct InitialFiles {
   PerLevel<std::filesystem::path> folders;  ///< Empty where a level has none.
   bool grafic = false;                      ///< Whether they must hold grafic files.
@@ -42,6 +48,7 @@ struct Settings {
   ParticleSettings particles;
   GasSettings gas;
   ModelSettings model;
+  StructureSettings structure;
   StepSettings step;
   OutputSettings output;
   InitialFiles initial_files;           ///< For the gas.

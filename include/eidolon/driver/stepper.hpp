@@ -21,7 +21,7 @@ class Stepper {
   void step_towards(double output_time);
 
   [[nodiscard]] double last_coarse_step() const { return last_step_[state_->mesh.base()]; }
-  /// As it was before the latest rebalancing.
+  /// That of the whole mesh before its latest rebalancing, and the worst that each level has had.
   [[nodiscard]] const LoadBalance& balance() const { return balance_; }
   [[nodiscard]] std::int64_t rebalances() const { return rebalances_; }
   /// The sum over this process's steps of all levels of their octs.
@@ -30,7 +30,7 @@ class Stepper {
  private:
   double advance(int level, double longest);
   void synchronise(int top, bool keep_octs);
-  void rebalance();
+  void rebalance(int top);
   void finish_kicks(int top);
   void finish_gas_kicks(int top);
   void move_gas(int level, double step);

@@ -2,6 +2,7 @@
 
 #include <array>
 
+#include "eidolon/core/prefetch.hpp"
 #include "eidolon/mesh/layout.hpp"
 
 namespace eidolon {
@@ -23,6 +24,7 @@ struct Row {
 
 template <int axis>
 [[gnu::always_inline]] inline Row row_along(const Oct* field, const Neighbours& near, Index oct) {
+  if (axis == 0) prefetch_ahead(field[oct]);
   const Oct lower = field[near.lower(axis)];
   const Oct own = field[oct];
   const Oct upper = field[near.upper(axis)];

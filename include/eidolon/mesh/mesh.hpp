@@ -49,6 +49,8 @@ class Mesh {
   /// flags are for the owned octs of the levels below `levelmax`. The octs of `top` stay; only the base may
   /// change its cuts. Collective.
   Remaps regrid(int top, const CellFlags& flags);
+  /// A regridding that only applies new cuts. Collective.
+  Remaps recut(int top);
 
  private:
   struct Level {

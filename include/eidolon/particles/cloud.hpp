@@ -5,19 +5,13 @@
 #include <cmath>
 #include <span>
 
+#include "eidolon/core/prefetch.hpp"
 #include "eidolon/mesh/layout.hpp"
 #include "eidolon/particles/particle.hpp"
 
 namespace eidolon {
 
 inline constexpr std::size_t particle_batch = 32;
-
-/// Asks for the particle one batch further on, which need not exist.
-[[gnu::always_inline]] inline void prefetch_ahead(const Particle& particle) {
-  const auto* ahead = reinterpret_cast<const char*>(&particle) + particle_batch * sizeof(Particle);
-  __builtin_prefetch(ahead);
-  __builtin_prefetch(ahead + sizeof(Particle) / 2);
-}
 
 /// Measures positions in the cells of one level. Levels differ by exact factors of two, so they agree on
 /// where a particle is.
@@ -88,19 +82,25 @@ class CloudFinder {
     return cloud;
   }
 
-  /// Calls `action(particle, cloud)` for each. The stages run over batches, since each is one long chain of
-  /// dependent instructions, and the processor can only overlap short ones.
-  template <class P, class Action>
-  [[gnu::always_inline]] void for_each(std::span<P> particles, const Action& action) const {
+  /// Calls `action(particle, cloud)` for each, with its cells of `used` in the cache. The stages run over
+  /// batches, since each is one long chain of dependent instructions, and the processor can only overlap
+  /// short ones.
+  template <class P, class Cells, class Action>
+  [[gnu::always_inline]] void for_each(std::span<P> particles, const Cells* used,
+                                       const Action& action) const {
     std::array<Cloud, particle_batch> clouds;
     std::array<Entries, particle_batch> entries;
     for (std::size_t first = 0; first < particles.size(); first += particle_batch) {
       const auto batch = particles.subspan(first, std::min(particle_batch, particles.size() - first));
       for (std::size_t i = 0; i < batch.size(); ++i) {
-        prefetch_ahead(batch[i]);
+        prefetch_ahead<particle_batch>(batch[i]);
+        prefetch_ahead<0>(near_[batch[i].oct]);
         entries[i] = measure(batch[i], clouds[i]);
       }
-      for (std::size_t i = 0; i < batch.size(); ++i) find_octs(batch[i].oct, entries[i], clouds[i]);
+      for (std::size_t i = 0; i < batch.size(); ++i) {
+        find_octs(batch[i].oct, entries[i], clouds[i]);
+        for (int lane = 0; lane < 8; ++lane) prefetch_ahead<0>(used[clouds[i].octs[lane]].cell[lane]);
+      }
       for (std::size_t i = 0; i < batch.size(); ++i) action(batch[i], clouds[i]);
     }
   }

@@ -54,8 +54,12 @@ class VisitorTally {
  public:
   VisitorTally(const Layout& layout, const Quanta& quanta);
 
+  /// Particles that live on a finer level.
+  void add(std::span<const Particle> particles, const Layout& home);
+  /// Particles that live nowhere yet.
   void add(std::span<const Particle> particles);
-  /// Adds it to the octs that exist, some of it in remote ghosts. Collective.
+  /// Adds it to the octs that exist, some of it in remote ghosts. One more tally, after theirs, takes
+  /// whatever lies beyond the edge. Collective.
   void hand_in(Field<OctTally>& tallies) const;
 
  private:
@@ -65,6 +69,9 @@ class VisitorTally {
     Key oct;
   };
 
+  Index block_round(Key oct);
+  template <class BlockOf>
+  void add_to_blocks(std::span<const Particle> particles, const BlockOf& block_of);
   void add_block(const Block& block, Field<OctTally>& tallies) const;
 
   const Layout* layout_;

@@ -1,0 +1,30 @@
+"""Comparing runs that should agree to the last bit."""
+from pathlib import Path
+
+import h5py
+import numpy as np
+
+from ..snapshot import Snapshot, snapshots
+
+
+def bits(snapshot: Snapshot) -> dict[str, object]:
+    """Every dataset and the header, as bytes."""
+    found: dict[str, object] = {}
+
+    def note(name: str, item: object) -> None:
+        if isinstance(item, h5py.Dataset):
+            found[name] = (item.shape, np.asarray(item[()]).tobytes())
+
+    with h5py.File(snapshot.path, "r") as file:
+        file.visititems(note)
+        return found | {f"Header:{name}": np.asarray(value).tobytes() for name, value in file["Header"].attrs.items()}
+
+
+def differing_files(folder: Path, reference: Path) -> list[str]:
+    """The numbered snapshots and the history, where one run lacks them or has other values."""
+    ours, theirs = ({snapshot.path.name: snapshot for snapshot in snapshots(run)} for run in (folder, reference))
+    names = [name for name in sorted(ours | theirs)
+             if name not in ours or name not in theirs or bits(ours[name]) != bits(theirs[name])]
+    if (folder / "history.csv").read_bytes() != (reference / "history.csv").read_bytes():
+        names.append("history.csv")
+    return names
