@@ -7,7 +7,7 @@
 
 namespace eidolon {
 
-/// A sum of doubles held in fixed point without rounding, so that it does not depend on the order of its terms.
+/// A sum of doubles held in fixed point without rounding, so that the order of its terms does not matter.
 /// The value is NaN if any term was not finite.
 class ExactSum {
  public:

@@ -111,7 +111,7 @@ class CloudFinder {
 
   [[gnu::always_inline]] Entries measure(const Particle& particle, Cloud& cloud) const {
     cloud.offset = particle.stray ? stray_offset(particle) : CellRuler::within_oct(ruler_(particle.position));
-    const auto magnitude = [](Double4 x) { return Double4(decltype(x < x)(x) & INT64_MAX); };
+    const auto magnitude = [](Double4 x) { return Double4(decltype(x < 0.0)(x) & INT64_MAX); };
     cloud.upper = 1.0 - magnitude(magnitude(cloud.offset - 0.5) - 1.0);
     const Integer4 third = CellRuler::whole(cloud.offset + 0.5);
     const Integer4 self = Neighbours::self + Integer4{};

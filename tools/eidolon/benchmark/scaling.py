@@ -82,7 +82,8 @@ def growth(folder: Path) -> Iterator[Check]:
                             f"nsubcycle={levelmax - 9}*1", f"nstepmax={steps}", ranks=2)
         octs = sum(result.snapshots[-1].octs_per_level.values())
         costs.append((nanoseconds_per_update(result), 1e6 * megabytes(result)[1] / octs))
-        print(f"  1e{power} stars, {octs} octs: {costs[-1][0]:.0f} ns per cell update, {costs[-1][1]:.0f} bytes per oct")
+        print(f"  1e{power} stars, {octs} octs: {costs[-1][0]:.0f} ns per cell update, "
+              f"{costs[-1][1]:.0f} bytes per oct")
         shutil.rmtree(result.folder)
     for power, smaller, larger in zip((6, 7), costs, costs[1:]):
         yield Check(f"1e{power} stars: time per cell update over that with a tenth", larger[0] / smaller[0], 1.3)
