@@ -138,6 +138,7 @@ void InitialGas::read_grafic(Gas& gas, int level) const {
   const GraficFile first(folder / "ic_d", comm);
   const std::vector<Index> octs = octs_in(first.header(), layout);
   std::vector<Key> keys;
+  keys.reserve(octs.size());
   for (const Index oct : octs) keys.push_back(layout.key(oct));
 
   enum class Kind : std::uint8_t { signed_value, positive, needed_and_positive };
