@@ -63,7 +63,11 @@ void StepLimits::update(const RunState& state, int top, const PerLevel<Extremes>
 void StepLimits::require_progress(const RunState& state, int level) const {
   constexpr double most_steps_to_double_the_time = 1e12;
   const double limit = limits_[level];
-  if (limit * most_steps_to_double_the_time > state.clock.time) return;
+  // A blast on a deep mesh starts with very short steps, and a huge end time is how namelists say "never".
+  constexpr double most_steps_to_the_end = 1e18;
+  const double end =
+      settings_->output.end_time < 1e10 * settings_->units.time ? settings_->output.end_time : 0.0;
+  if (limit * most_steps_to_double_the_time > state.clock.time && limit * most_steps_to_the_end > end) return;
   const bool by_gas = state.gas && state.mesh.comm().any(1.0 / state.gas->step_rate(level) <= limit);
   throw RunError(fmt::format("the time step of level {} has collapsed to {:.3g}{}", level,
                              limit / settings_->units.time,
