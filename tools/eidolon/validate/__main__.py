@@ -11,7 +11,7 @@ from pathlib import Path
 from ..check import Check
 from ..command import positive, run_command, scratch_folder
 from ..runner import RunFailed, available_cores, find_eidolon
-from . import dynamics, forces, models, paper
+from . import dynamics, forces, gas, models, paper
 from .lab import Lab
 
 Case = Callable[[Lab], Iterator[Check]]
@@ -38,6 +38,12 @@ CASES: dict[str, Case] = {
     "model-halo": models.model_halo,
     "model-gas-disc": models.model_gas_disc,
     "model-set-up": models.model_set_up,
+    "gas-sod": gas.sod,
+    "gas-sedov": gas.sedov,
+    "gas-conservation": gas.conservation,
+    "gas-extremes": gas.extremes,
+    "gas-waves": gas.waves,
+    "gas-mond-sphere": gas.mond_sphere,
 }
 
 
