@@ -17,8 +17,8 @@ template <class Differs>
   for_each_axis([&](auto axis) {
     const Primitive& below = flow[near.lower(axis)];
     const Primitive& above = flow[near.upper(axis)];
-    cells |= differs(centre, [&](int i) { return between<axis>(below[i], own[i]); });
-    cells |= differs(centre, [&](int i) { return between<axis>(own[i], above[i]); });
+    cells |= differs(centre, [&](int i) { return straddle<axis>(below[i], own[i]); });
+    cells |= differs(centre, [&](int i) { return straddle<axis>(own[i], above[i]); });
   });
   return cells;
 }

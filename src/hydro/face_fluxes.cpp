@@ -14,7 +14,7 @@ template <RiemannSolver solver, bool dual_energy, int axis>
   };
   const FaceState left = state([&](int i) { return own[i].upper_face(axis); });
   const FaceState right =
-      state([&](int i) { return between<axis>(own[i].lower_face(axis), above[i].lower_face(axis)); });
+      state([&](int i) { return straddle<axis>(own[i].lower_face(axis), above[i].lower_face(axis)); });
   const FaceFlux flux = solve_riemann<solver>(left, right, gas);
 
   conserved[0] = flux.mass;
@@ -53,12 +53,12 @@ void FaceSolver::add_diffusion(const Linear* own, const Linear* above, unsigned 
   Primitive right;
   for (int i = 0; i < gas_variables; ++i) {
     left[i] = own[i].centre;
-    right[i] = between<axis>(left[i], above[i].centre);
+    right[i] = straddle<axis>(left[i], above[i].centre);
   }
   Oct divergence = right.velocity(axis) - left.velocity(axis);
   for (const int across : {(axis + 1) % 3, (axis + 2) % 3}) {
     const Oct& slope = own[1 + across].slope[across];
-    divergence += 0.5 * (slope + between<axis>(slope, above[1 + across].slope[across]));
+    divergence += 0.5 * (slope + straddle<axis>(slope, above[1 + across].slope[across]));
   }
   const Oct rate = select(lanes_of(faces), diffusion_ * lesser(divergence, 0.0), 0.0);
 

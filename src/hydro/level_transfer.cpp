@@ -64,8 +64,8 @@ Linear linear_for_children(Limiter limiter, const Value& value) {
   if (limiter == Limiter::monotonised_central) {
     ValueBounds range{result.centre, result.centre};
     for_each_axis([&](auto axis) {
-      const Oct lower = between<axis>(value(stencil.lower(axis)), result.centre);
-      const Oct upper = between<axis>(result.centre, value(stencil.upper(axis)));
+      const Oct lower = straddle<axis>(value(stencil.lower(axis)), result.centre);
+      const Oct upper = straddle<axis>(result.centre, value(stencil.upper(axis)));
       range = {lesser(range.least, lesser(lower, upper)), greater(range.most, greater(lower, upper))};
     });
     keep_in_range(result.slope, result.centre, range, 0.25);

@@ -131,7 +131,7 @@ class Sweep::Pass {
     std::array<Oct, 3> net;
     for_each_axis([&](auto axis) {
       Oct upper = stencil.own[axis][channel];
-      Oct lower = between<axis>(stencil.below[axis][channel], upper);
+      Oct lower = straddle<axis>(stencil.below[axis][channel], upper);
       if (skipped != nullptr) {
         lower = select(lanes_of(skipped->replaced[2 * axis]), 0.0, lower);
         upper = select(lanes_of(skipped->replaced[2 * axis + 1]), 0.0, upper);

@@ -18,7 +18,7 @@ enum Term : std::uint8_t {
 /// The sums of the lanes of eight octs, in the lanes of one.
 [[gnu::always_inline]] inline Oct sum_each(const Oct* octs) {
   const auto fold = [](auto axis, const Oct& lower, const Oct& upper) {
-    return layers<axis>(lower, upper) + between<axis>(lower, upper);
+    return layers<axis>(lower, upper) + straddle<axis>(lower, upper);
   };
   const auto pair = [&](int i) { return fold(std::integral_constant<int, 0>{}, octs[i], octs[i + 4]); };
   const auto quad = [&](int i) { return fold(std::integral_constant<int, 1>{}, pair(i), pair(i + 2)); };

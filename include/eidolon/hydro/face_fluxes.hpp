@@ -22,7 +22,7 @@ class FaceSolver {
     if (diffusion_ > 0.0) add_diffusion<axis>(own, above, diffusing, flux);
     for (int i = gas_variables; i < channels_; ++i) {
       // Scalars ride on the flux of mass, so a uniform one stays uniform (Larrouturou 1991).
-      const Oct right = between<axis>(own[i].lower_face(axis), above[i].lower_face(axis));
+      const Oct right = straddle<axis>(own[i].lower_face(axis), above[i].lower_face(axis));
       flux[i] = flux[0] * select(flux[0] > 0.0, own[i].upper_face(axis), right);
     }
   }

@@ -48,20 +48,6 @@ namespace eidolon {
 #endif
 }
 
-/// `straddle`, in one shuffle.
-template <int axis>
-[[gnu::always_inline]] inline Oct between(const Oct& below, const Oct& above) {
-  if constexpr (lane_bit(axis) >= simd::width) {
-    return straddle<axis>(below, above);
-  } else {
-    return simd::by_part([&](int i) {
-      return simd::shuffle(below.part[i], above.part[i], [](int lane) {
-        return (lane ^ lane_bit(axis)) + ((lane & lane_bit(axis)) != 0 ? simd::width : 0);
-      });
-    });
-  }
-}
-
 /// One bit for each lane that is true.
 [[gnu::always_inline]] inline unsigned true_lanes(const OctMask& mask) {
   unsigned bits = 0;

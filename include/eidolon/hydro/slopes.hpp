@@ -78,8 +78,8 @@ template <Limiter limiter, class Value>
   const Index oct = own.oct[Neighbours::self];
   const Oct centre = value(oct);
   for_each_axis([&](auto axis) {
-    const Oct lower = between<axis>(value(own.lower(axis)), centre);
-    const Oct upper = between<axis>(centre, value(own.upper(axis)));
+    const Oct lower = straddle<axis>(value(own.lower(axis)), centre);
+    const Oct upper = straddle<axis>(centre, value(own.upper(axis)));
     slopes[axis] = limited_slope<limiter>(centre - lower, upper - centre);
   });
   if constexpr (limiter == Limiter::bounded_central) {
