@@ -48,7 +48,8 @@ template <Limiter limiter, Limiter velocity_limiter>
   const Primitive* field = fields_->flow.data();
   const Neighbours& own = near_[oct];
   unrolled<gas_variables>([&](auto i) {
-    constexpr Limiter kind = i() >= 1 && i() <= 3 ? velocity_limiter : limiter;
+    constexpr Limiter kind =
+        std::array{limiter, velocity_limiter, velocity_limiter, velocity_limiter, limiter}[i()];
     find_slopes<kind>(
         near_, own, [&](Index other) -> const Oct& { return field[other][i]; }, gas[i].slope);
   });
