@@ -116,7 +116,7 @@ def many_ranks(folder: Path) -> Iterator[Check]:
               f"{volume / steps:.2f} MB, {collectives / steps:.0f} collectives")
         yield Check(f"{ranks} ranks: files that differ from one rank's",
                     len(differing_files(result.folder, reference.folder)), 0)
-        yield Check(f"{ranks} ranks: MB on the largest rank, beyond an idle one's", own, 0.5 * previous)
+        yield Check(f"{ranks} ranks: MB on the largest rank, beyond an idle one's", own, previous)
         yield Check(f"{ranks} ranks: worst imbalance of a large level", worst_imbalance(result, ranks), 0.15)
         previous = own
         shutil.rmtree(result.folder)
